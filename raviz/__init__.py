@@ -1,0 +1,1 @@
+"""raviz: a reflectarray design studio."""

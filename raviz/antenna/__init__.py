@@ -1,0 +1,1 @@
+"""The aperture, its feed, and the fields that they make."""

@@ -1,0 +1,81 @@
+"""A feed: a far-field pattern, placed and aimed."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from raviz.support.errors import InputError
+from raviz.support.units import Complexes, Floats, wavenumber_per_mm
+
+
+class FeedPattern(Protocol):
+    def field(self, frequency_ghz: float, theta_rad: Floats, phi_rad: Floats) -> Complexes:
+        """(2, 2, N) in the feed's frame: polarisation X or Y, then the θ and φ components.
+
+        |·|² summed over the components is directivity, and the phase refers to the feed's position.
+        """
+
+
+@dataclass(frozen=True)
+class CosinePattern:
+    """A field of cos^q θ, with its own exponent in the E and H planes, and none behind."""
+
+    q_e: float
+    q_h: float
+
+    def field(self, frequency_ghz: float, theta_rad: Floats, phi_rad: Floats) -> Complexes:
+        forward = np.cos(theta_rad) > 0
+        cos_theta = np.where(forward, np.cos(theta_rad), 1.0)
+        peak = np.sqrt(4 / (1 / (2 * self.q_e + 1) + 1 / (2 * self.q_h + 1))) * forward
+        e_plane, h_plane = peak * cos_theta**self.q_e, peak * cos_theta**self.q_h
+        cos_phi, sin_phi = np.cos(phi_rad), np.sin(phi_rad)
+        return np.array(
+            [[e_plane * cos_phi, -h_plane * sin_phi], [e_plane * sin_phi, h_plane * cos_phi]], dtype=complex
+        )
+
+
+def exponent_for_level(level_db: float, theta_deg: float) -> float:
+    """The q whose cos^q field is `level_db` (negative) below its peak at `theta_deg`."""
+    return float(level_db / (20 * np.log10(np.cos(np.radians(theta_deg)))))
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """`pattern` with its phase reference at `position_mm`, pointing at `aim_mm` on the array."""
+
+    pattern: FeedPattern
+    position_mm: tuple[float, float, float]
+    aim_mm: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        if not self.position_mm[2] > 0:
+            raise InputError("feed.position_mm: the feed is behind the array. Give it a z above zero.")
+
+    @property
+    def frame(self) -> Floats:
+        """Rows: the feed's x, y and z axes. x lies in the plane of its z and the array's x."""
+        z = np.array([*self.aim_mm, 0.0]) - self.position_mm
+        z /= np.linalg.norm(z)
+        x = np.array([1.0, 0.0, 0.0]) - z[0] * z
+        x /= np.linalg.norm(x)
+        return np.array([x, np.cross(z, x), z])
+
+    def rays_mm(self, positions_mm: Floats) -> Floats:
+        """(N, 3) vectors from the feed to points (N, 2) of the array."""
+        return np.column_stack([positions_mm, np.zeros(len(positions_mm))]) - self.position_mm
+
+    def angles_rad(self, positions_mm: Floats) -> tuple[Floats, Floats]:
+        """θ and φ, in the feed's frame, of points (N, 2) of the array."""
+        x, y, z = self.frame @ self.rays_mm(positions_mm).T
+        return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+
+    def field(self, frequency_ghz: float, positions_mm: Floats) -> Complexes:
+        """(2, 3, N): the x, y and z components that polarisations X and Y bring to points of the array."""
+        theta, phi = self.angles_rad(positions_mm)
+        theta_hat = [np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)]
+        phi_hat = [-np.sin(phi), np.cos(phi), np.zeros_like(phi)]
+        basis = np.einsum("ji,cjn->cin", self.frame, np.array([theta_hat, phi_hat]))
+        distance_mm = np.linalg.norm(self.rays_mm(positions_mm), axis=1)
+        spreading = np.exp(-1j * wavenumber_per_mm(frequency_ghz) * distance_mm) / distance_mm
+        return np.einsum("pcn,cin->pin", self.pattern.field(frequency_ghz, theta, phi), basis) * spreading

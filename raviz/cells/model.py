@@ -1,0 +1,98 @@
+"""What every cell model offers: the MoM, tables, SVRs, imported sweeps and ideal phase shifters."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raviz.support.errors import InputError
+from raviz.support.units import Complexes, Floats
+
+Response = Callable[[Floats], tuple[Complexes, Complexes]]
+"""Sizes (N, D) to reflection matrices (N, 2, 2) and their derivatives by each size (N, D, 2, 2)."""
+
+_SIZE_SLACK_MM = 1e-9
+
+
+class CellModel(ABC):
+    """Reflection matrices of a cell, against frequency, angle of incidence and its D sizes.
+
+    `name` goes into the `model` column of every figure of merit. `range_mm` is (D, 2), lowest and highest.
+    """
+
+    name: str
+    size_names: tuple[str, ...]
+    range_mm: Floats
+
+    @abstractmethod
+    def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:
+        """`response`, for arguments that have been checked."""
+
+    def _reflection(
+        self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats, sizes: Floats
+    ) -> Complexes:
+        return self._response(frequency_ghz, theta_deg, phi_deg)(sizes)[0]
+
+    def reflection(
+        self, frequency_ghz: float, theta_deg: ArrayLike, phi_deg: ArrayLike, sizes_mm: ArrayLike
+    ) -> Complexes:
+        """(N, 2, 2) matrices R with E_reflected = R · E_incident, for angles (N,) and sizes (N, D)."""
+        sizes = self.checked_sizes(sizes_mm)
+        theta, phi = _checked_incidence(frequency_ghz, theta_deg, phi_deg)
+        count = len(sizes) if len(theta) == 1 else len(theta)
+        if len(sizes) not in (1, count):
+            raise InputError(f"sizes_mm has {len(sizes)} rows for {count} angles. Give a row per angle.")
+        if count == 0:
+            return np.empty((0, 2, 2), dtype=complex)
+        theta, phi = np.resize(theta, count), np.resize(phi, count)
+        return self._reflection(float(frequency_ghz), theta, phi, np.resize(sizes, (count, sizes.shape[1])))
+
+    def response(self, frequency_ghz: float, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Response:
+        """For N fixed angles, a function from sizes (N, D) to R (N, 2, 2) and ∂R/∂size (N, D, 2, 2)."""
+        theta, phi = _checked_incidence(frequency_ghz, theta_deg, phi_deg)
+        unchecked = self._response(float(frequency_ghz), theta, phi)
+
+        def respond(sizes_mm: Floats) -> tuple[Complexes, Complexes]:
+            sizes = self.checked_sizes(sizes_mm)
+            if len(sizes) != len(theta):
+                raise InputError(
+                    f"sizes_mm has {len(sizes)} rows for {len(theta)} angles. Give a row per angle."
+                )
+            return unchecked(sizes)
+
+        return respond
+
+    def checked_sizes(self, sizes_mm: ArrayLike) -> Floats:
+        """Contiguous (N, D) sizes. No model extrapolates: a size out of range is an error."""
+        sizes = np.asarray(sizes_mm, dtype=float)
+        count = len(self.size_names)
+        if sizes.ndim < 2:
+            sizes = sizes.reshape(-1, 1) if count == 1 else sizes.reshape(1, -1)
+        if sizes.ndim != 2 or sizes.shape[1] != count:
+            names = ", ".join(self.size_names)
+            raise InputError(f"sizes_mm has the shape {sizes.shape}. Give a column for each of {names}.")
+        for name, column, (low, high) in zip(self.size_names, sizes.T, self.range_mm, strict=True):
+            if column.size and not (
+                column.min() >= low - _SIZE_SLACK_MM and column.max() <= high + _SIZE_SLACK_MM
+            ):
+                row = int(np.argmax(np.nan_to_num(np.maximum(low - column, column - high), nan=np.inf)))
+                raise InputError(
+                    f"{name} = {column[row]:g} (element {row + 1}) is outside the {self.name} model's range, "
+                    f"{low:g} to {high:g}. Change the size, or widen cell.range_mm."
+                )
+        return np.ascontiguousarray(sizes)
+
+
+def _checked_incidence(
+    frequency_ghz: float, theta_deg: ArrayLike, phi_deg: ArrayLike
+) -> tuple[Floats, Floats]:
+    if np.ndim(frequency_ghz) != 0 or not 0 < frequency_ghz < np.inf:
+        raise InputError(f"frequency_ghz = {frequency_ghz}: give one positive frequency.")
+    theta, phi = (np.atleast_1d(np.asarray(angle, dtype=float)) for angle in (theta_deg, phi_deg))
+    if theta.ndim != 1 or phi.ndim != 1 or (len(theta) != len(phi) and 1 not in (len(theta), len(phi))):
+        raise InputError(f"theta_deg {theta.shape} and phi_deg {phi.shape}: give two lists of one length.")
+    if not (np.all((theta >= 0) & (theta < 90)) and np.isfinite(phi).all()):
+        raise InputError("theta_deg must lie from 0 up to 90, and phi_deg must be finite.")
+    theta, phi = np.broadcast_arrays(theta, phi)
+    return theta.copy(), phi.copy()

@@ -1,0 +1,71 @@
+"""Dielectric layers on a ground plane, as a TE and a TM transmission line.
+
+Impedances are relative to that of free space. Level 1 is the top of the first layer; the last is the surface.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from raviz.support.units import Complexes, Floats
+
+
+@dataclass(frozen=True)
+class Layer:
+    thickness_mm: float
+    eps_r: float
+    tan_delta: float = 0.0
+
+    @property
+    def permittivity(self) -> complex:
+        return self.eps_r * (1 - 1j * self.tan_delta)
+
+
+def _decay_per_mm(permittivity: complex, k0: float, kt: Floats) -> Complexes:
+    """γ = j kz, so that a wave goes as exp(−γz). At cut-off it is moved off zero, where Z is 0/0."""
+    gamma = np.sqrt(kt * kt - k0 * k0 * permittivity + 0j)
+    return np.where(np.abs(gamma) < 1e-7 * k0, 1e-7 * k0, gamma)
+
+
+def _admittances(permittivity: complex, k0: float, gamma: Complexes) -> Complexes:
+    return np.array([gamma / (1j * k0), 1j * k0 * permittivity / gamma])
+
+
+def free_space_admittances(k0: float, kt: Floats) -> Complexes:
+    """(2, *kt.shape): TE and TM, for transverse wavenumbers `kt` in rad/mm."""
+    return _admittances(1, k0, _decay_per_mm(1, k0, kt))
+
+
+def transfer_impedances(layers: Sequence[Layer], k0: float, kt: Floats) -> Complexes:
+    """(2, L, L, *kt.shape): for TE and TM, the voltage at each level from a unit current into each level.
+
+    This is the spectral Green's function: a sheet current J on level q makes E = −Z[p, q] J on level p.
+    Index 0 is level 1.
+    """
+    count = len(layers)
+    own, tanh, sech = [], [], []
+    for layer in layers:
+        gamma = _decay_per_mm(layer.permittivity, k0, kt)
+        decay = np.exp(-gamma * layer.thickness_mm)
+        own.append(_admittances(layer.permittivity, k0, gamma))
+        tanh.append((1 - decay * decay) / (1 + decay * decay))
+        sech.append(2 * decay / (1 + decay * decay))
+
+    def through(index: int, load: Complexes) -> Complexes:
+        return own[index] * (load + own[index] * tanh[index]) / (own[index] + load * tanh[index])
+
+    down = [own[0] / tanh[0]]
+    for index in range(1, count):
+        down.append(through(index, down[-1]))
+    up = [free_space_admittances(k0, kt)]
+    for index in range(count - 1, 0, -1):
+        up.insert(0, through(index, up[0]))
+
+    impedances = np.empty((2, count, count, *np.shape(kt)), dtype=complex)
+    for source in range(count):
+        voltage = impedances[:, source, source] = 1 / (down[source] + up[source])
+        for level in range(source + 1, count):
+            voltage = voltage * sech[level] * own[level] / (own[level] + up[level] * tanh[level])
+            impedances[:, source, level] = impedances[:, level, source] = voltage
+    return impedances

@@ -1,0 +1,1 @@
+"""Directions, spectrum engines and patterns."""

@@ -1,0 +1,1 @@
+"""Fast stand-ins for the Method of Moments, behind its interface."""

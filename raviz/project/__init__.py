@@ -1,0 +1,1 @@
+"""The design file, the chain of steps and saved projects."""

@@ -1,0 +1,18 @@
+"""Stated limits on input, checked before anything of that size is allocated."""
+
+from raviz.support.errors import InputError
+
+MAX_ELEMENTS = 2_000_000
+MAX_DIRECTIONS = 20_000_000
+MAX_TABLE_ENTRIES = 50_000_000
+MAX_VERTICES = 500_000
+MAX_FILE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 512 * 2**20
+MAX_UPLOAD_BYTES = 64 * 2**20
+MAX_NESTING = 64
+
+
+def check_limit(key: str, count: float, limit: int, what: str, cure: str) -> None:
+    """Refuse `count` of `what` beyond `limit`, naming the key or file that asked for them."""
+    if not count <= limit:
+        raise InputError(f"{key}: {count:,.0f} {what} is over the limit of {limit:,}. {cure}")

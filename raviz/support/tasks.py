@@ -1,0 +1,85 @@
+"""Independent tasks on local cores, or on any `concurrent.futures.Executor`."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from raviz.support.progress import OnProgress, Progress, ignore_progress
+
+Result = TypeVar("Result")
+
+_blas_lock = threading.Lock()
+_blas_users = 0
+_blas_limit = ExitStack()
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Our matrices are small: BLAS threads only slow them, and make results depend on the core count.
+
+    The limit is global to the process, so it is lifted when the last thread leaves.
+    """
+    global _blas_users
+    with _blas_lock:
+        if _blas_users == 0:
+            _blas_limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+        _blas_users += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users -= 1
+            if _blas_users == 0:
+                _blas_limit.close()
+
+
+def _run_one(function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+    with single_threaded_blas():
+        return function(*arguments)
+
+
+def run_tasks(
+    function: Callable[..., Result],
+    tasks: Sequence[tuple[Any, ...]],
+    step: str,
+    executor: Executor | None = None,
+    on_progress: OnProgress = ignore_progress,
+) -> Iterator[tuple[int, Result]]:
+    """Yield (index, function(*tasks[index])) as each task ends. Leaving early cancels the rest.
+
+    Without an executor the tasks run on a thread per core, so `function` should release the GIL.
+    """
+    if not tasks:
+        return
+    on_progress(Progress(step, 0, len(tasks)))
+    if executor is None and len(tasks) == 1:
+        yield 0, _run_one(function, tasks[0])
+        on_progress(Progress(step, 1, 1))
+        return
+    with ExitStack() as stack:
+        pool = executor or stack.enter_context(ThreadPoolExecutor(core_count()))
+        pending = {pool.submit(_run_one, function, task): index for index, task in enumerate(tasks)}
+        try:
+            for done, future in enumerate(as_completed(list(pending)), start=1):
+                yield pending.pop(future), future.result()
+                on_progress(Progress(step, done, len(tasks)))
+        finally:
+            for future in pending:
+                future.cancel()

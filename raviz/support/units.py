@@ -1,0 +1,39 @@
+"""Array types and the conversions between units."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+Booleans = NDArray[np.bool_]
+
+LIGHT_SPEED_MM_PER_NS = 299.792458
+POLARIZATIONS = ("X", "Y")
+
+# An exact null reads -300 dB, so that differences of levels are never NaN.
+SMALLEST_POWER = 1e-30
+
+
+def wavelength_mm(frequency_ghz: float) -> float:
+    return LIGHT_SPEED_MM_PER_NS / frequency_ghz
+
+
+def wavenumber_per_mm(frequency_ghz: float) -> float:
+    return 2 * np.pi / wavelength_mm(frequency_ghz)
+
+
+def power(field: ArrayLike) -> Floats:
+    """|field|²."""
+    values = np.asarray(field)
+    return values.real**2 + values.imag**2
+
+
+def field_to_db(field: ArrayLike) -> Floats:
+    """10 log₁₀ |field|²."""
+    return 10 * np.log10(np.maximum(power(field), SMALLEST_POWER))
+
+
+def wrap_rad(angle_rad: ArrayLike) -> Floats:
+    """The same angle within −π…π."""
+    return (np.asarray(angle_rad) + np.pi) % (2 * np.pi) - np.pi

@@ -1,0 +1,1 @@
+"""From goals to a layout: phases, layout design and direct optimisation."""
