@@ -1,0 +1,1 @@
+"""Speed and memory, each beside its goal. Run `python -m benchmarks [NAME ...]`."""
