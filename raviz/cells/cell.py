@@ -1,0 +1,128 @@
+"""A unit cell: metal whose dimensions are linear in a few sizes, on a stack of layers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement, product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raviz.cells.shapes import Rectangle, Ring, Shape
+from raviz.cells.stack import Layer
+from raviz.support.errors import InputError
+from raviz.support.units import Floats
+
+Linear = tuple[float, ...]
+"""A dimension: a constant in mm, then a factor for each size."""
+
+# The cost of a cell grows as period/gap, and no board house etches a finer gap.
+SMALLEST_GAP_IN_PERIODS = 1e-3
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One shape. `dimensions` are (x, y, lx, ly) of a rectangle, or (x, y, inner, outer radius) of a ring."""
+
+    level: int
+    dimensions: tuple[Linear, Linear, Linear, Linear]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Its pieces are all rectangles, or all rings about the origin, listed from the outside in."""
+
+    layers: tuple[Layer, ...]
+    period_mm: tuple[float, float]
+    size_names: tuple[str, ...]
+    range_mm: tuple[tuple[float, float], ...]
+    pieces: tuple[Piece, ...]
+    has_rings: bool = False
+
+    def __post_init__(self) -> None:
+        for number, piece in enumerate(self.pieces, start=1):
+            if not 1 <= piece.level <= len(self.layers):
+                raise InputError(
+                    f"cell.layers: metal piece {number} lies on level {piece.level}, but there are "
+                    f"{len(self.layers)} layers. Level 1 is the top of the first layer."
+                )
+        if self.lowest(self.coefficients[:, 2:]).min() <= 0:
+            raise InputError(
+                "cell.range_mm: some metal shrinks to nothing in this range. Raise its lower end."
+            )
+        if self.gap_mm < SMALLEST_GAP_IN_PERIODS * max(self.period_mm):
+            raise InputError(
+                "cell.range_mm: these sizes make metal overlap or touch, within the cell or with its neighbours "
+                f"(the gap falls to {self.gap_mm:.3g} mm). Narrow the range, or widen the spacing or the period."
+            )
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        """(P, 4, 1 + D): the `dimensions` of all pieces."""
+        return np.array([piece.dimensions for piece in self.pieces], dtype=float)
+
+    def dimensions_mm(self, sizes_mm: ArrayLike) -> Floats:
+        """(N, P, 4) for sizes (N, D)."""
+        slopes = np.einsum("pkd,nd->npk", self.coefficients[..., 1:], np.asarray(sizes_mm, dtype=float))
+        return np.ascontiguousarray(self.coefficients[..., 0] + slopes)
+
+    def outline(self, sizes_mm: ArrayLike) -> list[Shape]:
+        """The metal of one cell with sizes (D,), about the cell's origin. It may reach into the next cell."""
+        shape = Ring if self.has_rings else Rectangle
+        dimensions = self.dimensions_mm(np.reshape(sizes_mm, (1, -1)))[0].tolist()
+        return [shape(piece.level, *row) for piece, row in zip(self.pieces, dimensions, strict=True)]
+
+    def lowest(self, linear: Floats) -> Floats:
+        """The least that dimensions (..., 1 + D) take over the range of sizes."""
+        return linear[..., 0] + np.min(linear[..., 1:, None] * np.array(self.range_mm), axis=-1).sum(axis=-1)
+
+    def height_mm(self, level: int) -> float:
+        return sum(layer.thickness_mm for layer in self.layers[:level])
+
+    @cached_property
+    def gap_mm(self) -> float:
+        """The least gap between metal on one level, neighbours included, over the range. Negative overlaps."""
+        if self.has_rings:
+            inner, outer = self.coefficients[:, 2], self.coefficients[:, 3]
+            to_neighbour = min(self.period_mm) + 2 * self.lowest(-outer[0])
+            return float(min(to_neighbour, *self.lowest(inner[:-1] - outer[1:]), *self.lowest(outer - inner)))
+        pairs = combinations_with_replacement(range(len(self.pieces)), 2)
+        return min(self._gap_mm(p, q) for p, q in pairs if self.pieces[p].level == self.pieces[q].level)
+
+    def _gap_mm(self, p: int, q: int) -> float:
+        offset = self.coefficients[p, :2] - self.coefficients[q, :2]
+        reach = (self.coefficients[p, 2:] + self.coefficients[q, 2:]) / 2
+        nearest = np.round(offset @ [1, *np.mean(self.range_mm, axis=1)] / self.period_mm)
+        gaps = []
+        for step in product((-1, 0, 1), repeat=2):
+            if p == q and step == (0, 0):
+                continue
+            shifted = offset.copy()
+            shifted[:, 0] -= (nearest + step) * self.period_mm
+            sides = np.concatenate([shifted - reach, -shifted - reach])
+            # Two rectangles are apart while any of these four is positive. Mostly one always is.
+            gap = float(self.lowest(sides).max())
+            gaps.append(
+                gap if gap > SMALLEST_GAP_IN_PERIODS * max(self.period_mm) else self._least_maximum(sides)
+            )
+        return min(gaps)
+
+    def _least_maximum(self, linear: Floats) -> float:
+        from scipy.optimize import linprog
+
+        rows = np.column_stack([linear[:, 1:], -np.ones(len(linear))])
+        cost = np.eye(rows.shape[1])[-1]
+        return float(linprog(cost, rows, -linear[:, 0], bounds=[*self.range_mm, (None, None)]).fun)
+
+    @cached_property
+    def mirrors(self) -> tuple[bool, bool]:
+        """Whether the cell is its own image under x → −x, and under y → −y, at every size."""
+        return self._has_mirror(0), self._has_mirror(1)
+
+    def _has_mirror(self, axis: int) -> bool:
+        images = self.coefficients.copy()
+        images[:, axis] *= -1
+        difference = images[:, None] - self.coefficients
+        difference[..., :2, 0] -= np.round(difference[..., :2, 0] / self.period_mm) * self.period_mm
+        levels = np.array([piece.level for piece in self.pieces])
+        alike = (np.abs(difference).max(axis=(2, 3)) < 1e-9) & (levels[:, None] == levels)
+        return bool(alike.any(axis=1).all())
