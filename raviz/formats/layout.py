@@ -1,0 +1,117 @@
+"""Layouts as tables: x_mm, y_mm, then a column per size, and a row per element in any order."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from raviz.formats.delimited import MM_PER_UNIT, Sheet, read_sheet, split_unit
+from raviz.support.errors import InputError
+from raviz.support.limits import MAX_ELEMENTS, check_limit
+from raviz.support.units import Floats, Integers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MATCH_TOLERANCE = 0.05
+"""How far a row may lie from its element, as a share of the smallest distance between elements."""
+
+
+def layout_table(positions_mm: Floats, size_names: Sequence[str], sizes_mm: Floats) -> pd.DataFrame:
+    import pandas as pd
+
+    # Positions are multiples of the period; rounding them drops the last bit's noise.
+    columns = np.column_stack([np.round(positions_mm, 9) + 0.0, sizes_mm])
+    return pd.DataFrame(columns, columns=["x_mm", "y_mm", *size_names])
+
+
+def read_layout(data: bytes, name: str, positions_mm: Floats, size_names: Sequence[str]) -> Floats:
+    """Sizes (N, D) in the order of `positions_mm`. Each element needs exactly one row."""
+    sheet = read_sheet(data, name)
+    points = _points_mm(sheet)
+    sizes = np.column_stack([_size(sheet, size_name) for size_name in size_names])
+    return sizes[_row_of_each_element(sheet, points, np.asarray(positions_mm, dtype=float))]
+
+
+def is_layout(data: bytes, name: str) -> bool:
+    """Whether this is a table with columns x and y, and no phase or S-parameter as a sweep would have."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # The reader that follows gives them.
+            sheet = read_sheet(data, name)
+        x, y = sheet.find("x"), sheet.find("y")
+    except InputError:
+        return False
+    if x is None or y is None:
+        return False
+    others = [title.lower() for column, title in enumerate(sheet.titles) if column not in (x, y)]
+    of_a_sweep = any(word in title for title in others for word in ("phase", "s(", "s11", "zmax", "freq"))
+    return not of_a_sweep or (sheet.titles[x].lower(), sheet.titles[y].lower()) == ("x_mm", "y_mm")
+
+
+def describe_layout(data: bytes, name: str) -> dict[str, Any]:
+    sheet = read_sheet(data, name)
+    points = _points_mm(sheet)
+    others = [
+        c for c, title in enumerate(sheet.titles) if title and c not in (sheet.find("x"), sheet.find("y"))
+    ]
+    ranges = {}
+    for column in [c for c in others if sheet.unit(c) in MM_PER_UNIT] or others:
+        stem, unit = split_unit(sheet.titles[column])
+        values = sheet.numbers(column) * MM_PER_UNIT.get(unit, 1.0)
+        label = f"{stem.lower()}_mm" if unit in MM_PER_UNIT else sheet.titles[column].lower()
+        ranges[label] = [float(values.min()), float(values.max())]
+    return {
+        "kind": "layout",
+        "elements": len(points),
+        "bounds_mm": [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()],
+        "sizes": ranges,
+    }
+
+
+def _points_mm(sheet: Sheet) -> Floats:
+    check_limit(sheet.name, len(sheet.rows), MAX_ELEMENTS, "rows", "Give a row per element.")
+    return np.column_stack([_size(sheet, "x_mm"), _size(sheet, "y_mm")])
+
+
+def _size(sheet: Sheet, size_name: str) -> Floats:
+    stem, unit = split_unit(size_name)
+    column = sheet.require(size_name, stem)
+    return sheet.scaled(column, MM_PER_UNIT if unit == "mm" else {unit: 1.0}, unit)
+
+
+def _row_of_each_element(sheet: Sheet, points: Floats, positions: Floats) -> Integers:
+    from scipy.spatial import KDTree
+
+    tree = KDTree(positions)
+    spacing_mm = tree.query(positions, k=2)[0][:, 1].min() if len(positions) > 1 else 1.0
+    tolerance_mm = MATCH_TOLERANCE * spacing_mm
+    distances, elements = tree.query(np.clip(points, -1e100, 1e100))
+    foreign = np.flatnonzero(distances > tolerance_mm)
+    if foreign.size:
+        row = foreign[0]
+        raise InputError(
+            f"{sheet.name}, line {sheet.lines[row]}: no element lies within {tolerance_mm:.3g} mm of "
+            f"{_point(points[row])}; the nearest is at {_point(positions[elements[row]])}. {foreign.size} of "
+            f"{len(points)} rows match no element. Check that the layout has this design's aperture and period."
+        )
+    counts = np.bincount(elements, minlength=len(positions))
+    if counts.max() > 1:
+        element = int(np.argmax(counts > 1))
+        first, second = (sheet.lines[row] for row in np.flatnonzero(elements == element)[:2])
+        raise InputError(
+            f"{sheet.name}, lines {first} and {second}: the element at {_point(positions[element])} "
+            "is repeated. Keep one row for it."
+        )
+    if counts.min() == 0:
+        raise InputError(
+            f"{sheet.name}: rows are missing for {np.sum(counts == 0)} of {len(positions)} elements, the first "
+            f"at {_point(positions[np.argmin(counts)])}. Give a row per element."
+        )
+    return np.argsort(elements)
+
+
+def _point(point_mm: Floats) -> str:
+    return f"({point_mm[0]:g}, {point_mm[1]:g}) mm"
