@@ -78,6 +78,17 @@ class Cell:
     def height_mm(self, level: int) -> float:
         return sum(layer.thickness_mm for layer in self.layers[:level])
 
+    @property
+    def largest_extents_mm(self) -> Floats:
+        """(P, 2): the most that each piece's last two dimensions take over the range of sizes."""
+        return -self.lowest(-self.coefficients[:, 2:])
+
+    @property
+    def clearance_mm(self) -> float:
+        """No two pieces come nearer than this, on one level or on two."""
+        heights_mm = sorted({self.height_mm(piece.level) for piece in self.pieces})
+        return float(min([self.gap_mm, *np.diff(heights_mm)]))
+
     @cached_property
     def gap_mm(self) -> float:
         """The least gap between metal on one level, neighbours included, over the range. Negative overlaps."""

@@ -1,0 +1,162 @@
+"""The periodic Method of Moments, as a cell model."""
+
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from functools import lru_cache
+
+import numpy as np
+
+from raviz.cells.cell import Cell
+from raviz.cells.galerkin import Currents, solve_reflection
+from raviz.cells.model import CellModel, Response
+from raviz.cells.rectangles import RectangleCurrents
+from raviz.cells.reduced import ReducedSystem
+from raviz.support.errors import InputError
+from raviz.support.progress import OnProgress, ignore_progress
+from raviz.support.tasks import run_tasks
+from raviz.support.units import Complexes, Floats, wavenumber_per_mm
+
+SOLVER_VERSION = 1
+"""Part of every cache key. Raise it when a change moves the solver's values."""
+
+CELLS_PER_TASK = 256
+_BATCH_BYTES = 4 * 2**20
+_REDUCED_BYTES = 256 * 2**20
+_REDUCED_TOLERANCE = 3e-4
+_MOST_WAVELENGTHS_PER_PERIOD = 3
+_DIFFERENCE_STEP = 1e-5
+
+_set_up_lock = threading.Lock()
+
+
+class MoM(CellModel):
+    """Full-wave analysis of `cell` in an infinite array of its like.
+
+    Each step of `refinement` adds basis functions and harmonics; the default is within 0.01 of converged.
+    Tasks run on `executor`, or on the local cores.
+    """
+
+    name = "mom"
+
+    def __init__(
+        self,
+        cell: Cell,
+        *,
+        refinement: int = 0,
+        executor: Executor | None = None,
+        on_progress: OnProgress = ignore_progress,
+    ) -> None:
+        if not isinstance(cell, Cell):
+            raise InputError("cell.type: the MoM needs a cell with layers and metal, which this one lacks.")
+        if refinement not in range(5):
+            raise InputError(f"refinement = {refinement}: give a whole number from 0 to 4.")
+        self.cell, self.refinement = cell, refinement
+        self.size_names, self.range_mm = cell.size_names, np.array(cell.range_mm, dtype=float)
+        self._executor, self._on_progress = executor, on_progress
+
+    def _reflection(
+        self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats, sizes: Floats
+    ) -> Complexes:
+        parts = [slice(start, start + CELLS_PER_TASK) for start in range(0, len(sizes), CELLS_PER_TASK)]
+        tasks = [
+            (self.cell, self.refinement, frequency_ghz, theta_deg[p], phi_deg[p], sizes[p]) for p in parts
+        ]
+        r = np.empty((len(sizes), 2, 2), dtype=complex)
+        for index, part in self._run(tasks):
+            r[parts[index]] = part
+        return r
+
+    def _run(self, tasks: list[tuple]) -> Iterator[tuple[int, Complexes]]:
+        return run_tasks(solve_cells, tasks, "MoM", self._executor, self._on_progress)
+
+    def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:
+        def respond(sizes: Floats) -> tuple[Complexes, Complexes]:
+            r = self._reflection(frequency_ghz, theta_deg, phi_deg, sizes)
+            slopes = []
+            for axis, (low, high) in enumerate(self.range_mm):
+                step = _DIFFERENCE_STEP * (high - low) * np.where(sizes[:, axis] < (low + high) / 2, 1, -1)
+                moved = sizes.copy()
+                moved[:, axis] += step
+                slopes.append(
+                    (self._reflection(frequency_ghz, theta_deg, phi_deg, moved) - r) / step[:, None, None]
+                )
+            return r, np.stack(slopes, axis=1)
+
+        return respond
+
+
+@lru_cache(maxsize=32)
+def _cached_currents(cell: Cell, frequency_ghz: float, refinement: int) -> Currents:
+    densest = max(layer.eps_r for layer in cell.layers) ** 0.5
+    wavelengths = wavenumber_per_mm(frequency_ghz) * max(cell.period_mm) / (2 * np.pi)
+    if not (wavelengths > 1e-3 and wavelengths * densest < 4 * _MOST_WAVELENGTHS_PER_PERIOD) or (
+        wavelengths > _MOST_WAVELENGTHS_PER_PERIOD
+    ):
+        raise InputError(
+            f"aperture.period_mm is {wavelengths:.3g} wavelengths at {frequency_ghz:g} GHz, beyond what the "
+            "MoM solves. Check that the period is in millimetres and frequencies_ghz in gigahertz."
+        )
+    if cell.has_rings:
+        from raviz.cells.rings import RingCurrents
+
+        return RingCurrents(cell, frequency_ghz, refinement)
+    return RectangleCurrents(cell, frequency_ghz, refinement)
+
+
+def _currents(cell: Cell, frequency_ghz: float, refinement: int) -> Currents:
+    with _set_up_lock:
+        return _cached_currents(cell, frequency_ghz, refinement)
+
+
+def _wavenumbers_per_mm(k0: float, theta_deg: Floats, phi_deg: Floats) -> Floats:
+    theta, phi = np.radians(theta_deg), np.radians(phi_deg)
+    return k0 * np.column_stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)])
+
+
+def _batches(count: int, unknowns: int) -> list[slice]:
+    length = max(1, _BATCH_BYTES // (16 * unknowns**2))
+    return [slice(start, start + length) for start in range(0, count, length)]
+
+
+def solve_cells(
+    cell: Cell, refinement: int, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats, sizes_mm: Floats
+) -> Complexes:
+    """One task: (N, 2, 2), each cell solved in full at its own angle."""
+    currents, k0 = _currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
+    k = _wavenumbers_per_mm(k0, theta_deg, phi_deg)
+    return np.concatenate(
+        [
+            solve_reflection(cell, k0, k[part], currents.levels, *currents.system(k[part], sizes_mm[part]))
+            for part in _batches(len(k), len(currents.levels))
+        ]
+    )
+
+
+def solve_sizes(
+    cell: Cell, refinement: int, frequency_ghz: float, theta_deg: float, phi_deg: float, sizes_mm: Floats
+) -> Complexes:
+    """One task: (N, 2, 2) at one angle, by a reduced system where full solves at a few sizes confirm it."""
+
+    def in_full(sizes: Floats) -> Complexes:
+        angles = np.full(len(sizes), theta_deg), np.full(len(sizes), phi_deg)
+        return solve_cells(cell, refinement, frequency_ghz, *angles, sizes)
+
+    currents, k0 = _currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
+    k = _wavenumbers_per_mm(k0, np.array([theta_deg]), np.array([phi_deg]))
+    box_mm = np.array(cell.range_mm, dtype=float)
+    # Interpolation is worst near the ends of the range, where metal is smallest or nearly touches.
+    shares = np.array([0.015, 0.2, 0.45, 0.55, 0.8, 0.94, 0.99])
+    probes_mm = box_mm[:, 0] + np.outer(shares, np.ptp(box_mm, axis=1))
+    for order in (9, 13, 19, 27):
+        nodes = order ** len(box_mm)
+        if 2 * nodes > len(sizes_mm) or 16 * nodes * len(currents.levels) ** 2 > _REDUCED_BYTES:
+            break
+        system = ReducedSystem(currents, k, box_mm, order)
+        error = solve_reflection(cell, k0, k, system.levels, *system(probes_mm)) - in_full(probes_mm)
+        if np.abs(error).max() < _REDUCED_TOLERANCE:
+            parts = _batches(len(sizes_mm), len(system.levels))
+            return np.concatenate(
+                [solve_reflection(cell, k0, k, system.levels, *system(sizes_mm[p])) for p in parts]
+            )
+    return in_full(sizes_mm)

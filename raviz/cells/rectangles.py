@@ -1,0 +1,89 @@
+"""Currents on rectangles: Chebyshev functions with the right behaviour at every edge."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import jv
+
+from raviz.cells.basis import basis_functions
+from raviz.cells.cell import Cell
+from raviz.cells.galerkin import te_tm_vectors
+from raviz.cells.gaussians import fit_gaussians, self_integrals
+from raviz.cells.rectangle_sums import BESSEL_STEP, add_gaussian_terms, interval_spectra
+from raviz.cells.stack import transfer_impedances
+from raviz.support.units import Complexes, Floats, wavenumber_per_mm
+
+
+class RectangleCurrents:
+    """The Floquet sum of the Gaussian fit, plus what the fit misses on the few lowest harmonics."""
+
+    def __init__(self, cell: Cell, frequency_ghz: float, refinement: int = 0) -> None:
+        self.cell = cell
+        self.k0 = wavenumber_per_mm(frequency_ghz)
+        self.fit = fit_gaussians(cell, self.k0, refinement)
+        self.weights = np.stack([self.fit.weights.real, self.fit.weights.imag], axis=3)
+
+        bases = basis_functions(cell, self.k0, refinement)
+        self.functions = np.concatenate(bases)
+        self.starts = np.cumsum([0] + [len(basis) for basis in bases])
+        self.orders = np.array([basis[:, 1:].max(axis=0) + 2 for basis in bases])
+        self.piece_of = np.repeat(np.arange(len(bases)), np.diff(self.starts))
+        self.piece_levels = np.array([piece.level - 1 for piece in cell.pieces])
+        self.levels = self.piece_levels[self.piece_of]
+        self.self_table = self_integrals(int(self.orders.max()))
+
+        steps = 2 * np.pi / np.array(cell.period_mm)
+        highest_k = (3.6 + 0.2 * refinement) / self.fit.sigma_mm[self.fit.wide_count - 1]
+        half_count = int(np.ceil((highest_k + self.k0) / steps.min()))
+        self.harmonics = steps[:, None] * np.arange(-half_count, half_count + 1)
+        distances = np.hypot(self.harmonics[0][:, None], self.harmonics[1])
+        low = np.argwhere(distances < self.fit.lowest_k_per_mm + self.k0)
+        self.low_m, self.low_n = low[np.argsort(distances[*low.T], kind="stable")].T
+
+        longest_mm = cell.largest_extents_mm.max(axis=0)
+        reach = int(np.max((self.harmonics[:, -1] + self.k0) * longest_mm / 2) / BESSEL_STEP) + 4
+        self.bessel_table = jv(
+            np.arange(self.orders.max()), BESSEL_STEP * np.arange(-reach, reach + 1)[:, None]
+        )
+
+    def system(self, k_per_mm: Floats, sizes_mm: Floats) -> tuple[Complexes, Complexes]:
+        dimensions = self.cell.dimensions_mm(sizes_mm)
+        k = k_per_mm[:, :, None] + self.harmonics
+        bessels, phases = interval_spectra(k, dimensions, self.orders, self.bessel_table)
+        spectra = self._low_spectra(bessels, phases)
+        z = self._missed_by_fit(np.stack([k[:, 0, self.low_m], k[:, 1, self.low_n]], axis=-1), spectra)
+        sigma_mm = self.fit.sigma_mm
+        # The floor keeps denormal numbers, which are slow, out of the products.
+        exponents = np.minimum((k[..., None] * sigma_mm[: self.fit.wide_count]) ** 2, 60)
+        gaussians = np.exp(-exponents) / np.reshape(self.cell.period_mm, (2, 1, 1))
+        add_gaussian_terms(
+            z, dimensions, bessels, phases, gaussians, self.functions, self.starts, self.orders,
+            self.piece_levels, self.weights, sigma_mm, self.self_table,
+        )  # fmt: skip
+        return z, spectra[:, :, :1] * np.eye(2)[self.functions[:, 0]]
+
+    def _low_spectra(self, bessels: Floats, phases: Complexes) -> Complexes:
+        """(N, n, H): each function's one component at the low harmonics, the specular one first."""
+        spectra = (phases[:, :, 0, self.low_m] * phases[:, :, 1, self.low_n])[:, self.piece_of]
+        for axis, harmonics in enumerate((self.low_m, self.low_n)):
+            values, order = bessels[:, :, axis][..., harmonics], self.functions[:, 1 + axis]
+            along = self.functions[:, 0] == axis
+            spectra *= (values[:, self.piece_of, order - along] + values[:, self.piece_of, order + along]) / 2
+        return spectra
+
+    def _missed_by_fit(self, k_per_mm: Floats, spectra: Complexes) -> Complexes:
+        count, unknowns, _ = spectra.shape
+        kt = np.linalg.norm(k_per_mm, axis=-1)
+        missed = transfer_impedances(self.cell.layers, self.k0, kt) - self.fit.impedances(kt)
+        missed = missed.transpose(1, 3, 2, 4, 0).reshape(len(missed[0]), count, len(missed[0]), -1)
+        along_te_tm = te_tm_vectors(k_per_mm).transpose(0, 3, 1, 2)[:, self.functions[:, 0]]
+        components = (spectra[..., None] * along_te_tm).reshape(count, unknowns, -1)
+        tested = components.conj() / np.prod(self.cell.period_mm)
+        z = np.empty((count, unknowns, unknowns), dtype=complex)
+        edges = np.flatnonzero(np.diff(self.levels, prepend=-1, append=-1))
+        fields = {
+            level: (missed[level][:, self.levels] * components).swapaxes(1, 2) for level in set(self.levels)
+        }
+        for start, stop in pairwise(edges):
+            np.matmul(tested[:, start:stop], fields[self.levels[start]], out=z[:, start:stop])
+        return z
