@@ -30,7 +30,7 @@ def basis_functions(cell: Cell, k0: float, refinement: int) -> list[Integers]:
 def _orders(side_mm: float, width_mm: float, clearance_mm: float, k: float) -> int:
     """Enough to follow the wave, the charge that gathers at a narrow gap, and that at a strip's ends."""
     crowding = max(0.8 * sqrt(side_mm / clearance_mm), 1.2 * sqrt(side_mm / width_mm))
-    return ceil(max(3 + 0.4 * k * side_mm, min(2 + crowding, _MOST_ORDERS)))
+    return ceil(max(4 + 0.45 * k * side_mm, min(2 + crowding, _MOST_ORDERS)))
 
 
 def _plate(nx: int, ny: int) -> list[tuple[int, int, int]]:

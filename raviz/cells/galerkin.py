@@ -6,7 +6,7 @@ wavenumbers k_mn = k + 2π(m/a, n/b) and the dyadic G of `stack.transfer_impedan
     Z_pq = (1/A) Σ_mn conj(F_p(k_mn)) · G(k_mn; level_p, level_q) · F_q(k_mn).
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,18 +32,31 @@ def te_tm_vectors(k_per_mm: Floats) -> Floats:
     return np.stack([-sin, cos, cos, sin], axis=-1).reshape(*phi.shape, 2, 2)
 
 
-def solve_reflection(
-    cell: Cell, k0: float, k_per_mm: Floats, levels: Integers, z: Complexes, spectra: Complexes
-) -> Complexes:
-    """(N, 2, 2) from the results of `Currents.system`. `k_per_mm` is (N, 2), or (1, 2) for all."""
+class Scattering(NamedTuple):
+    """R = bare + radiation · z⁻¹ · drive, for N cells and incident fields along x and y."""
+
+    z: Complexes
+    drive: Complexes
+    radiation: Complexes
+    bare: Complexes
+
+    def reflection(self) -> Complexes:
+        return self.bare + self.radiation @ np.linalg.solve(self.z, self.drive)
+
+
+def scattering(cell: Cell, k0: float, currents: Currents, k_per_mm: Floats, sizes_mm: Floats) -> Scattering:
+    """The system of cells with sizes (N, D) under plane waves of transverse wavenumbers (N, 2)."""
+    z, spectra = currents.system(k_per_mm, sizes_mm)
     kt = np.hypot(*k_per_mm.T)
-    basis = te_tm_vectors(k_per_mm)
+    to_te_tm = te_tm_vectors(k_per_mm)
+    to_xy = to_te_tm.swapaxes(1, 2)
     to_surface = transfer_impedances(cell.layers, k0, kt)[:, -1].T
     # A unit incident wave acts as a current of 2 Y₀ into the surface.
-    drive = 2 * free_space_admittances(k0, kt).T[:, None, :]
-    components = spectra @ basis.swapaxes(1, 2)
-    coupling = to_surface[:, levels]
-    currents = np.linalg.solve(z, components.conj() * coupling * drive)
-    scattered = -(components * coupling).swapaxes(1, 2) @ currents / np.prod(cell.period_mm)
-    bare = (to_surface[:, -1:] * drive - 1) * np.eye(2)
-    return basis.swapaxes(1, 2) @ (bare + scattered) @ basis
+    source = 2 * free_space_admittances(k0, kt).T[:, None, :]
+    components, coupling = spectra @ to_xy, to_surface[:, currents.levels]
+    return Scattering(
+        z,
+        drive=(components.conj() * coupling * source) @ to_te_tm,
+        radiation=-to_xy @ (components * coupling).swapaxes(1, 2) / np.prod(cell.period_mm),
+        bare=(to_xy * (to_surface[:, -1:] * source - 1)) @ to_te_tm,
+    )

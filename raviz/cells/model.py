@@ -19,11 +19,13 @@ class CellModel(ABC):
     """Reflection matrices of a cell, against frequency, angle of incidence and its D sizes.
 
     `name` goes into the `model` column of every figure of merit. `range_mm` is (D, 2), lowest and highest.
+    `notes` are sentences that belong with any result from this model.
     """
 
     name: str
     size_names: tuple[str, ...]
     range_mm: Floats
+    notes: tuple[str, ...] = ()
 
     @abstractmethod
     def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:

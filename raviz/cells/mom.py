@@ -1,17 +1,18 @@
 """The periodic Method of Moments, as a cell model."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from raviz.cells.cell import Cell
-from raviz.cells.galerkin import Currents, solve_reflection
+from raviz.cells.galerkin import Currents, Scattering, scattering
 from raviz.cells.model import CellModel, Response
 from raviz.cells.rectangles import RectangleCurrents
 from raviz.cells.reduced import ReducedSystem
+from raviz.support.cache import Arrays, cached_tasks
 from raviz.support.errors import InputError
 from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import run_tasks
@@ -23,7 +24,7 @@ SOLVER_VERSION = 1
 CELLS_PER_TASK = 256
 _BATCH_BYTES = 4 * 2**20
 _REDUCED_BYTES = 256 * 2**20
-_REDUCED_TOLERANCE = 3e-4
+_REDUCED_TOLERANCE = 1e-3
 _MOST_WAVELENGTHS_PER_PERIOD = 3
 _DIFFERENCE_STEP = 1e-5
 
@@ -34,7 +35,7 @@ class MoM(CellModel):
     """Full-wave analysis of `cell` in an infinite array of its like.
 
     Each step of `refinement` adds basis functions and harmonics; the default is within 0.01 of converged.
-    Tasks run on `executor`, or on the local cores.
+    Tasks run on `executor`, or on the local cores. With `cache`, finished ones are kept on disk.
     """
 
     name = "mom"
@@ -44,6 +45,7 @@ class MoM(CellModel):
         cell: Cell,
         *,
         refinement: int = 0,
+        cache: bool = False,
         executor: Executor | None = None,
         on_progress: OnProgress = ignore_progress,
     ) -> None:
@@ -53,7 +55,7 @@ class MoM(CellModel):
             raise InputError(f"refinement = {refinement}: give a whole number from 0 to 4.")
         self.cell, self.refinement = cell, refinement
         self.size_names, self.range_mm = cell.size_names, np.array(cell.range_mm, dtype=float)
-        self._executor, self._on_progress = executor, on_progress
+        self._cache, self._executor, self._on_progress = cache, executor, on_progress
 
     def _reflection(
         self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats, sizes: Floats
@@ -63,12 +65,10 @@ class MoM(CellModel):
             (self.cell, self.refinement, frequency_ghz, theta_deg[p], phi_deg[p], sizes[p]) for p in parts
         ]
         r = np.empty((len(sizes), 2, 2), dtype=complex)
-        for index, part in self._run(tasks):
-            r[parts[index]] = part
+        run = partial(cached_tasks, "analyses", SOLVER_VERSION) if self._cache else run_tasks
+        for index, part in run(solve_cells, tasks, "MoM", self._executor, self._on_progress):
+            r[parts[index]] = part["r"]
         return r
-
-    def _run(self, tasks: list[tuple]) -> Iterator[tuple[int, Complexes]]:
-        return run_tasks(solve_cells, tasks, "MoM", self._executor, self._on_progress)
 
     def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:
         def respond(sizes: Floats) -> tuple[Complexes, Complexes]:
@@ -121,42 +121,42 @@ def _batches(count: int, unknowns: int) -> list[slice]:
 
 def solve_cells(
     cell: Cell, refinement: int, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats, sizes_mm: Floats
-) -> Complexes:
-    """One task: (N, 2, 2), each cell solved in full at its own angle."""
+) -> Arrays:
+    """One task: r (N, 2, 2), each cell solved in full at its own angle."""
     currents, k0 = _currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
     k = _wavenumbers_per_mm(k0, theta_deg, phi_deg)
-    return np.concatenate(
-        [
-            solve_reflection(cell, k0, k[part], currents.levels, *currents.system(k[part], sizes_mm[part]))
-            for part in _batches(len(k), len(currents.levels))
-        ]
-    )
+    parts = _batches(len(k), len(currents.levels))
+    return {
+        "r": np.concatenate([scattering(cell, k0, currents, k[p], sizes_mm[p]).reflection() for p in parts])
+    }
 
 
 def solve_sizes(
     cell: Cell, refinement: int, frequency_ghz: float, theta_deg: float, phi_deg: float, sizes_mm: Floats
 ) -> Complexes:
     """One task: (N, 2, 2) at one angle, by a reduced system where full solves at a few sizes confirm it."""
-
-    def in_full(sizes: Floats) -> Complexes:
-        angles = np.full(len(sizes), theta_deg), np.full(len(sizes), phi_deg)
-        return solve_cells(cell, refinement, frequency_ghz, *angles, sizes)
-
     currents, k0 = _currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
     k = _wavenumbers_per_mm(k0, np.array([theta_deg]), np.array([phi_deg]))
+
+    def in_full(sizes: Floats) -> Scattering:
+        return scattering(cell, k0, currents, np.repeat(k, len(sizes), axis=0), sizes)
+
+    system: Callable[[Floats], Scattering] = in_full
+    unknowns = len(currents.levels)
     box_mm = np.array(cell.range_mm, dtype=float)
     # Interpolation is worst near the ends of the range, where metal is smallest or nearly touches.
-    shares = np.array([0.015, 0.2, 0.45, 0.55, 0.8, 0.94, 0.99])
-    probes_mm = box_mm[:, 0] + np.outer(shares, np.ptp(box_mm, axis=1))
-    for order in (9, 13, 19, 27):
+    shares = np.repeat([[0.015], [0.3], [0.55], [0.8], [0.98]], len(box_mm), axis=1)
+    shares = np.concatenate([shares, np.abs(shares - np.arange(len(box_mm)) % 2)])
+    probes_mm = box_mm[:, 0] + shares * np.ptp(box_mm, axis=1)
+    for order in (8, 12, 18, 27):
         nodes = order ** len(box_mm)
-        if 2 * nodes > len(sizes_mm) or 16 * nodes * len(currents.levels) ** 2 > _REDUCED_BYTES:
+        if 2 * nodes > len(sizes_mm) or 16 * nodes * unknowns**2 > _REDUCED_BYTES:
             break
-        system = ReducedSystem(currents, k, box_mm, order)
-        error = solve_reflection(cell, k0, k, system.levels, *system(probes_mm)) - in_full(probes_mm)
-        if np.abs(error).max() < _REDUCED_TOLERANCE:
-            parts = _batches(len(sizes_mm), len(system.levels))
-            return np.concatenate(
-                [solve_reflection(cell, k0, k, system.levels, *system(sizes_mm[p])) for p in parts]
-            )
-    return in_full(sizes_mm)
+        reduced = ReducedSystem(in_full, box_mm, order)
+        if (
+            np.abs(reduced(probes_mm).reflection() - in_full(probes_mm).reflection()).max()
+            < _REDUCED_TOLERANCE
+        ):
+            system, unknowns = reduced, reduced.unknowns
+            break
+    return np.concatenate([system(sizes_mm[part]).reflection() for part in _batches(len(sizes_mm), unknowns)])

@@ -4,50 +4,48 @@ R has resonances, but the Galerkin matrix has none: it is smooth in the sizes. S
 nodes only, projected on the currents that flow at those nodes, and interpolated.
 """
 
+from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
 
-from raviz.cells.galerkin import Currents
+from raviz.cells.galerkin import Scattering
 from raviz.support.units import Complexes, Floats
+
+# Currents with less than this share of the energy are dropped; R is variational, so it moves by as little.
+_WEAKEST_CURRENT = 1e-7
 
 
 class ReducedSystem:
-    """The Galerkin system at one wavenumber (1, 2), over a box of sizes (D, 2), from `order` nodes a side."""
+    """`scattering`, a function of sizes (N, D) at one angle, over a box (D, 2) from `order` nodes a side."""
 
-    def __init__(self, currents: Currents, k_per_mm: Floats, box_mm: Floats, order: int) -> None:
-        self.centre_mm, self.half_mm = box_mm.mean(axis=1), np.ptp(box_mm, axis=1) / 2
-        self.order = order
-        unit = np.stack(np.meshgrid(*[chebpts2(order)] * len(box_mm), indexing="ij"), axis=-1)
-        nodes_mm = self.centre_mm + self.half_mm * unit.reshape(-1, len(box_mm))
-        z, spectra = currents.system(np.repeat(k_per_mm, len(nodes_mm), axis=0), nodes_mm)
+    def __init__(self, scattering: Callable[[Floats], Scattering], box_mm: Floats, order: int) -> None:
+        # The matrix has a pole where a size reaches zero, which a logarithmic scale moves away.
+        self.origin_mm = np.where(box_mm[:, 0] > 0, 0, box_mm[:, 0] - np.ptp(box_mm, axis=1))
+        box = np.log(box_mm - self.origin_mm[:, None])
+        self.centre, self.half, self.order = box.mean(axis=1), np.ptp(box, axis=1) / 2, order
+        unit = np.stack(np.meshgrid(*[chebpts2(order)] * len(box), indexing="ij"), axis=-1)
+        full = scattering(self.origin_mm + np.exp(self.centre + self.half * unit.reshape(-1, len(box))))
 
-        # Each level keeps its own currents, since each is driven by its own field.
-        levels = np.unique(currents.levels)
-        on_level = currents.levels[:, None] == levels
-        drives = (spectra.conj()[..., None] * on_level[:, None]).reshape(*z.shape[:2], -1)
-        scale = np.abs(np.einsum("nii->ni", z)).mean(axis=0)[:, None] ** 0.5
-        flows = scale * np.linalg.solve(z, drives)
-        flows /= np.maximum(np.linalg.norm(flows, axis=1, keepdims=True), 1e-300)
-        flows = flows.transpose(1, 0, 2).reshape(len(scale), -1)
-        blocks = []
-        for rows in on_level.T:
-            strengths, shapes = np.linalg.eigh(flows[rows] @ flows[rows].conj().T)
-            kept = shapes[:, strengths > 1e-7 * strengths[-1]]
-            blocks.append(np.zeros((len(rows), kept.shape[1]), dtype=complex))
-            blocks[-1][rows] = kept / scale[rows]
-        basis = np.hstack(blocks)
-        self.levels = np.repeat(levels, [block.shape[1] for block in blocks])
-        self.z, self.spectra = basis.conj().T @ z @ basis, basis.T @ spectra
+        scale = np.abs(np.einsum("nii->ni", full.z)).mean(axis=0)[:, None] ** 0.5
+        flows = (scale * np.linalg.solve(full.z, full.drive)).transpose(1, 0, 2).reshape(len(scale), -1)
+        flows /= np.maximum(np.linalg.norm(flows, axis=0), 1e-300)
+        energies, shapes = np.linalg.eigh(flows @ flows.conj().T)
+        basis = shapes[:, energies > _WEAKEST_CURRENT * energies[-1]] / scale
+        tests = basis.conj().T
+        self.nodes = Scattering(tests @ full.z @ basis, tests @ full.drive, full.radiation @ basis, full.bare)
+        self.unknowns = basis.shape[1]
 
-    def __call__(self, sizes_mm: Floats) -> tuple[Complexes, Complexes]:
-        """As `Currents.system`."""
+    def __call__(self, sizes_mm: Floats) -> Scattering:
         to_lagrange = np.linalg.inv(chebvander(chebpts2(self.order), self.order - 1))
-        factors = chebvander(((sizes_mm - self.centre_mm) / self.half_mm).T, self.order - 1) @ to_lagrange
+        unit = (np.log(sizes_mm - self.origin_mm) - self.centre) / self.half
+        factors = chebvander(unit.T, self.order - 1) @ to_lagrange
         weights = reduce(lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), factors)
-        z, spectra = (
-            (weights @ known.reshape(len(known), -1).view(float)).view(complex).reshape(-1, *known.shape[1:])
-            for known in (self.z, self.spectra)
-        )
-        return z, spectra
+
+        def interpolate(known: Complexes) -> Complexes:
+            flat = np.ascontiguousarray(known).reshape(len(known), -1).view(float)
+            return (weights @ flat).view(complex).reshape(-1, *known.shape[1:])
+
+        z, drive, radiation = map(interpolate, self.nodes[:3])
+        return Scattering(z, drive, radiation, self.nodes.bare[:1])

@@ -1,0 +1,29 @@
+"""Ideal phase shifters: no loss, no cross-polar term, and the same at every angle and frequency."""
+
+import numpy as np
+
+from raviz.cells.model import CellModel, Response
+from raviz.support.units import Complexes, Floats
+
+
+def phase_matrices(phases_deg: Floats) -> Complexes:
+    """(N, 2, 2) diagonal matrices from the phases (N, 2) for X and Y."""
+    return np.exp(1j * np.radians(phases_deg))[:, :, None] * np.eye(2)
+
+
+class IdealShifters(CellModel):
+    """Its two "sizes" are the reflection phases for X and Y, in degrees."""
+
+    name = "ideal"
+    size_names = ("phase_x_deg", "phase_y_deg")
+
+    def __init__(self) -> None:
+        # Two turns to spare on each side, so that an optimiser never meets an end.
+        self.range_mm = np.array([[-900.0, 900.0]] * 2)
+
+    def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:
+        def respond(phases_deg: Floats) -> tuple[Complexes, Complexes]:
+            r = phase_matrices(phases_deg)
+            return r, 1j * np.radians(1) * r[:, None] * np.eye(2)[:, :, None]
+
+        return respond

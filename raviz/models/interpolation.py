@@ -1,0 +1,210 @@
+"""Local interpolation on a grid of any dimension, linear or cubic, with its gradient."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from raviz.support.compiled import kernel
+from raviz.support.units import Floats, Integers
+
+# A block this large is no longer worth keeping for every point.
+_MOST_KEPT_CORNERS = 64
+
+
+def interval_polynomials(nodes: Floats, taps: int) -> tuple[Integers, Floats]:
+    """For each interval, the first of the `taps` nodes that it uses, and their weights as cubics (taps, 4).
+
+    Two taps are linear. More give the Hermite cubic whose slopes are those of the parabolas through each
+    node and its neighbours: it has a continuous gradient, and a narrow resonance spoils only its own cells.
+    """
+    identity, steps = np.eye(len(nodes)), np.diff(nodes)[:, None]
+    rise = np.diff(identity, axis=0)
+    if taps == 2:
+        left = right = rise
+    else:
+        slopes = np.gradient(identity, nodes, axis=0, edge_order=2)
+        left, right = slopes[:-1] * steps, slopes[1:] * steps
+    powers = np.stack([identity[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise], axis=-1)
+    intervals = np.arange(len(steps))
+    first = np.clip(intervals - (taps > 2), 0, len(nodes) - taps)
+    return first, powers[intervals[:, None], first[:, None] + np.arange(taps)]
+
+
+def axis_weights(nodes: Floats, taps: int, points: Floats) -> tuple[Integers, Floats]:
+    """(N, taps) node indices and weights that interpolate at `points` along one axis."""
+    if len(nodes) == 1:
+        return np.zeros((len(points), 1), dtype=np.int64), np.ones((len(points), 1))
+    taps = min(taps, len(nodes))
+    first, polynomials = interval_polynomials(nodes, taps)
+    interval = np.clip(np.searchsorted(nodes, points, side="right") - 1, 0, len(nodes) - 2)
+    t = (points - nodes[interval]) / np.diff(nodes)[interval]
+    weights = np.einsum("ntp,np->nt", polynomials[interval], np.vander(t, 4, increasing=True))
+    return first[interval, None] + np.arange(taps), weights
+
+
+class GridInterpolator:
+    """Interpolates `values` (sheets, n₁ … n_D, C) over `axes`. Points must lie within the axes."""
+
+    def __init__(self, axes: Sequence[Floats], values: Floats, cubic: bool = False) -> None:
+        self.shape = tuple(len(axis) for axis in axes)
+        self.values = np.ascontiguousarray(values).reshape(len(values), -1, values.shape[-1])
+        taps = min(4 if cubic else 2, *self.shape)
+        strides = np.cumprod((*self.shape[1:], 1)[::-1])[::-1]
+        self.nodes = np.zeros((len(axes), max(self.shape)))
+        self.first = np.zeros(self.nodes.shape, dtype=np.int64)
+        self.polynomials = np.zeros((*self.nodes.shape, taps, 4))
+        self.steps_per_unit = np.zeros(len(axes))  # zero marks an axis that needs a search
+        for d, axis in enumerate(axes):
+            first, polynomials = interval_polynomials(axis, taps)
+            self.nodes[d, : len(axis)] = axis
+            self.first[d, : len(first)] = first * strides[d]
+            self.polynomials[d, : len(first)] = polynomials
+            if np.ptp(np.diff(axis)) <= 1e-12 * np.ptp(axis):
+                self.steps_per_unit[d] = (len(axis) - 1) / np.ptp(axis)
+        self.digits = np.indices((taps,) * len(axes)).reshape(len(axes), -1).T.copy()
+        self.offsets = self.digits @ strides
+
+    def blend(self, sheets: Integers, weights: Floats) -> "Blend":
+        """Point n will see the sum over k of weights[n, k, c] times channel c of sheet sheets[n, k]."""
+        return Blend(self, sheets, weights)
+
+    def __call__(self, sheets: Integers, points: Floats) -> Floats:
+        """(N, C), N-linear: the values at points (N, D), each on its one sheet."""
+        out = np.empty((len(points), self.values.shape[2]))
+        channels = (0,) * self.values.shape[2]
+        _multilinear(
+            self.values,
+            self.nodes,
+            self.steps_per_unit,
+            self.offsets,
+            self.shape,
+            channels,
+            sheets,
+            points,
+            out,
+        )
+        return out
+
+
+class Blend:
+    """Interpolation for N points whose mix of sheets is fixed. Use it from one thread at a time.
+
+    It keeps each point's mixed block of corners: in an optimisation, few points leave their cell in a step.
+    """
+
+    def __init__(self, grid: GridInterpolator, sheets: Integers, weights: Floats) -> None:
+        self.grid, self.sheets, self.weights = grid, sheets, weights
+        corners, channels = len(grid.offsets), grid.values.shape[2]
+        kept = len(sheets) if corners <= _MOST_KEPT_CORNERS and sheets.shape[1] > 1 else 1
+        self.blocks = np.empty((kept, corners, channels))
+        self.block_starts = np.full(kept, -1)
+
+    def __call__(self, points: Floats) -> Floats:
+        """(N, 1 + D, C): the values, then their derivatives along each axis."""
+        grid = self.grid
+        out = np.zeros((len(points), 1 + len(grid.shape), grid.values.shape[2]))
+        _blend(
+            grid.values, grid.nodes, grid.steps_per_unit, grid.first, grid.polynomials, grid.digits, grid.offsets,
+            grid.shape, (0,) * out.shape[2], self.sheets, self.weights, self.blocks, self.block_starts, points, out,
+        )  # fmt: skip
+        return out
+
+
+@kernel
+def _locate(nodes: Floats, d: int, count: int, steps_per_unit: float, x: float) -> tuple[int, float]:
+    """The interval that holds x, ends included, and how far along it x lies."""
+    if steps_per_unit > 0:
+        position = (x - nodes[d, 0]) * steps_per_unit
+        low = min(max(int(position), 0), count - 2)
+        return low, position - low
+    low, high = 0, count - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if nodes[d, middle] <= x:
+            low = middle
+        else:
+            high = middle
+    return low, (x - nodes[d, low]) / (nodes[d, high] - nodes[d, low])
+
+
+# In both kernels `shape` and `channels` are tuples, whose lengths the compiler knows, so their loops unroll.
+
+
+@kernel
+def _multilinear(
+    values: Floats,
+    nodes: Floats,
+    steps_per_unit: Floats,
+    offsets: Integers,
+    shape: tuple[int, ...],
+    channels: tuple[int, ...],
+    sheets: Integers,
+    points: Floats,
+    out: Floats,
+) -> None:
+    weights = np.empty(1 << len(shape))
+    for n in range(len(points)):
+        start, weights[0] = 0, 1.0
+        for d in range(len(shape)):
+            interval, t = _locate(nodes, d, shape[d], steps_per_unit[d], points[n, d])
+            start = start * shape[d] + interval
+            for corner in range((1 << d) - 1, -1, -1):
+                weights[2 * corner + 1] = weights[corner] * t
+                weights[2 * corner] = weights[corner] * (1 - t)
+        sheet = np.uint64(sheets[n])
+        for c in range(len(channels)):
+            total = 0.0
+            for corner in range(1 << len(shape)):
+                total += weights[corner] * values[sheet, np.uint64(start + offsets[corner]), c]
+            out[n, c] = total
+
+
+@kernel
+def _blend(
+    values: Floats,
+    nodes: Floats,
+    steps_per_unit: Floats,
+    first: Integers,
+    polynomials: Floats,
+    digits: Integers,
+    offsets: Integers,
+    shape: tuple[int, ...],
+    channels: tuple[int, ...],
+    sheets: Integers,
+    sheet_weights: Floats,
+    blocks: Floats,
+    block_starts: Integers,
+    points: Floats,
+    out: Floats,
+) -> None:
+    taps = polynomials.shape[2]
+    weights = np.empty((2, len(shape), taps))
+    for n in range(len(points)):
+        start = 0
+        for d in range(len(shape)):
+            i, t = _locate(nodes, d, shape[d], steps_per_unit[d], points[n, d])
+            start += first[d, i]
+            for tap in range(taps):
+                a, b, c = polynomials[d, i, tap, 1], polynomials[d, i, tap, 2], polynomials[d, i, tap, 3]
+                weights[0, d, tap] = polynomials[d, i, tap, 0] + t * (a + t * (b + t * c))
+                weights[1, d, tap] = (a + t * (2 * b + 3 * t * c)) / (nodes[d, i + 1] - nodes[d, i])
+        slot = n if len(blocks) == len(points) else 0
+        if slot != n or block_starts[slot] != start:
+            block_starts[slot] = start if len(blocks) == len(points) else -1
+            for corner in range(len(offsets)):
+                place = np.uint64(start + offsets[corner])
+                for channel in range(len(channels)):
+                    blocks[slot, corner, channel] = 0.0
+                for k in range(sheets.shape[1]):
+                    sheet = np.uint64(sheets[n, k])
+                    for channel in range(len(channels)):
+                        blocks[slot, corner, channel] += (
+                            sheet_weights[n, k, channel] * values[sheet, place, channel]
+                        )
+        for corner in range(len(offsets)):
+            for row in range(1 + len(shape)):
+                weight = 1.0
+                for d in range(len(shape)):
+                    weight *= weights[int(row == 1 + d), d, np.uint64(digits[corner, d])]
+                for channel in range(len(channels)):
+                    out[n, row, channel] += weight * blocks[slot, corner, channel]

@@ -1,0 +1,176 @@
+"""A look-up table of reflection matrices over frequencies, angles of incidence and any number of sizes."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raviz.cells.cell import Cell
+from raviz.cells.model import CellModel, Response
+from raviz.cells.mom import SOLVER_VERSION, MoM, solve_sizes
+from raviz.models.angles import AngleSet, Stencil
+from raviz.models.interpolation import GridInterpolator
+from raviz.models.numbers import CROSS_CHANNELS, from_numbers, to_numbers
+from raviz.support.cache import Arrays, cached_tasks
+from raviz.support.errors import InputError
+from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
+from raviz.support.progress import OnProgress, ignore_progress
+from raviz.support.units import Complexes, Floats
+
+
+class Scheme(NamedTuple):
+    cubic_in_size: bool
+    interpolates_angle: bool
+    keeps_magnitudes: bool
+
+
+SCHEMES = {
+    "cubic": Scheme(True, True, False),
+    "linear": Scheme(False, True, True),
+    "paper": Scheme(False, False, True),
+    "paper-8": Scheme(False, False, False),
+}
+
+
+def frequency_index(frequencies_ghz: Sequence[float], frequency_ghz: float, model: str) -> int:
+    """Frequencies are never interpolated: a cell's resonances move too fast."""
+    index = int(np.argmin(np.abs(np.subtract(frequencies_ghz, frequency_ghz))))
+    if abs(frequencies_ghz[index] - frequency_ghz) > 1e-6 * frequency_ghz:
+        held = ", ".join(f"{frequency:g}" for frequency in frequencies_ghz[:12])
+        raise InputError(
+            f"frequency_ghz = {frequency_ghz:g} is outside the {model} model, which holds {held} GHz. "
+            "Build the model with this frequency too."
+        )
+    return index
+
+
+class Table(CellModel):
+    """`values` is complex (F, A, n₁ … n_D, 2, 2), over frequencies, `angles` and the rising `axes_mm`.
+
+    `scheme` is "cubic" (cubic in the sizes, interpolated in angle), "linear" (N-linear, interpolated in
+    angle), "paper" (N-linear on ten numbers, nearest angle) or "paper-8" (the same on eight).
+    `notes` are sentences that belong with any result from this table.
+    """
+
+    def __init__(
+        self,
+        frequencies_ghz: ArrayLike,
+        angles: AngleSet,
+        axes_mm: Sequence[ArrayLike],
+        size_names: Sequence[str],
+        values: ArrayLike,
+        *,
+        scheme: str = "cubic",
+        name: str = "table",
+        notes: Sequence[str] = (),
+    ) -> None:
+        if scheme not in SCHEMES:
+            raise InputError(f'scheme = "{scheme}": choose from {", ".join(SCHEMES)}.')
+        self.frequencies_ghz = tuple(np.atleast_1d(np.asarray(frequencies_ghz, dtype=float)).tolist())
+        self.angles, self.size_names = angles, tuple(size_names)
+        self.axes_mm = _checked_axes(axes_mm, self.size_names)
+        self.values: Complexes = np.ascontiguousarray(values, dtype=complex)
+        self.scheme, self.name, self.notes = scheme, name, tuple(notes)
+        self.range_mm = np.array([axis[[0, -1]] for axis in self.axes_mm])
+        shape = (len(self.frequencies_ghz), len(angles), *map(len, self.axes_mm), 2, 2)
+        if self.values.shape != shape or not np.isfinite(self.values).all():
+            raise InputError(
+                f"values has the shape {self.values.shape}. Give finite numbers of shape {shape}."
+            )
+        self._grids: dict[int, GridInterpolator] = {}
+
+    def with_scheme(self, scheme: str) -> "Table":
+        """The same samples, read another way."""
+        samples = (self.frequencies_ghz, self.angles, self.axes_mm, self.size_names, self.values)
+        return Table(*samples, scheme=scheme, name=self.name, notes=self.notes)
+
+    def _prepare(
+        self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats
+    ) -> tuple[GridInterpolator, Stencil]:
+        index, scheme = frequency_index(self.frequencies_ghz, frequency_ghz, self.name), SCHEMES[self.scheme]
+        if index not in self._grids:
+            numbers = to_numbers(self.values[index], scheme.keeps_magnitudes)
+            self._grids[index] = GridInterpolator(self.axes_mm, numbers, scheme.cubic_in_size)
+        return self._grids[index], self.angles.stencil(theta_deg, phi_deg, scheme.interpolates_angle)
+
+    def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:
+        grid, stencil = self._prepare(frequency_ghz, theta_deg, phi_deg)
+        weights = np.repeat(stencil.weights[..., None], grid.values.shape[2], axis=2)
+        weights[..., CROSS_CHANNELS] *= stencil.signs[..., None]
+        blend = grid.blend(stencil.indices, weights)
+        return lambda sizes: from_numbers(blend(sizes))
+
+    def _reflection(
+        self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats, sizes: Floats
+    ) -> Complexes:
+        if SCHEMES[self.scheme].interpolates_angle:
+            return super()._reflection(frequency_ghz, theta_deg, phi_deg, sizes)
+        grid, stencil = self._prepare(frequency_ghz, theta_deg, phi_deg)
+        numbers = grid(stencil.indices[:, 0], sizes)
+        numbers[:, CROSS_CHANNELS] *= stencil.signs
+        return from_numbers(numbers[:, None])[0]
+
+
+def _checked_axes(axes_mm: Sequence[ArrayLike], size_names: Sequence[str]) -> tuple[Floats, ...]:
+    axes = tuple(np.asarray(axis, dtype=float) for axis in axes_mm)
+    if len(axes) != len(size_names) or not axes:
+        raise InputError(f"axes_mm: give one axis for each size ({', '.join(size_names)}).")
+    for name, axis in zip(size_names, axes, strict=True):
+        if axis.ndim != 1 or len(axis) < 2 or not (np.isfinite(axis).all() and np.all(np.diff(axis) > 0)):
+            raise InputError(f"axes_mm: the axis of {name} needs two or more finite values, in rising order.")
+    return axes
+
+
+def build_table(
+    cell: Cell,
+    frequencies_ghz: ArrayLike,
+    angles: AngleSet,
+    points: int | Sequence[int | ArrayLike] = 50,
+    *,
+    scheme: str = "cubic",
+    refinement: int = 0,
+    executor: Executor | None = None,
+    on_progress: OnProgress = ignore_progress,
+) -> Table:
+    """Fill a table by MoM, or from the cache. `points` is a count for all sizes, or a count or axis for each."""
+    mom = MoM(cell, refinement=refinement)
+    if any(used and not holds for used, holds in zip(angles.mirrors, cell.mirrors, strict=True)):
+        raise InputError(f"angles: the cell's mirror symmetries are {cell.mirrors}. Use no others.")
+    frequencies = np.atleast_1d(np.asarray(frequencies_ghz, dtype=float)).tolist()
+    given = [np.asarray(p) for p in ([points] * len(cell.size_names) if isinstance(points, int) else points)]
+    if len(given) != len(cell.size_names):
+        raise InputError(f"table.points: give one entry for each size ({', '.join(cell.size_names)}).")
+    entries = len(frequencies) * len(angles) * prod(len(p) if p.ndim else int(p) for p in given)
+    check_limit("table.points", entries, MAX_TABLE_ENTRIES, "table entries", "Use fewer points or angles.")
+    axes = [
+        p if p.ndim else np.linspace(*span, max(int(p), 0))
+        for p, span in zip(given, cell.range_mm, strict=True)
+    ]
+    axes_mm = _checked_axes(axes, cell.size_names)
+    mom.reflection(
+        frequencies[0], 0, 0, np.array([axis[[0, -1]] for axis in axes_mm]).T
+    )  # refuses bad input early
+
+    # At normal incidence φ means nothing, so those angles share a task.
+    pairs = np.column_stack([angles.theta_deg, np.where(angles.theta_deg == 0, 0, angles.phi_deg)])
+    distinct, owner = np.unique(pairs, axis=0, return_inverse=True)
+    tasks = [
+        (cell, refinement, f, theta, phi, *axes_mm) for f in frequencies for theta, phi in distinct.tolist()
+    ]
+    values = np.empty((len(frequencies), len(angles), *map(len, axes_mm), 2, 2), dtype=complex)
+    for index, sheet in cached_tasks(
+        "tables", SOLVER_VERSION, _fill_sheet, tasks, "Table", executor, on_progress
+    ):
+        values[index // len(distinct), owner == index % len(distinct)] = sheet["r"]
+    return Table(frequencies, angles, axes_mm, cell.size_names, values, scheme=scheme)
+
+
+def _fill_sheet(
+    cell: Cell, refinement: int, frequency_ghz: float, theta_deg: float, phi_deg: float, *axes_mm: Floats
+) -> Arrays:
+    grid = np.stack(np.meshgrid(*axes_mm, indexing="ij"), axis=-1)
+    r = solve_sizes(cell, refinement, frequency_ghz, theta_deg, phi_deg, grid.reshape(-1, len(axes_mm)))
+    return {"r": r.reshape(*grid.shape[:-1], 2, 2)}
