@@ -35,14 +35,17 @@ _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<group>[., \u00a0\u202f'’])\d{3}((?P=group)\d{3})*(?!(?P=group))[.,]\d+"
 )
-_UNITS = "nm|um|µm|μm|mm|cm|m|mils?|in|inch|deg|degrees?|°|rad|radians?|db|dbi|hz|khz|mhz|ghz|thz|v|v/m|w"
+_UNITS = "nm|um|µm|μm|mm|cm|meter|mils?|inch|deg|degrees?|°|rad|radians?|db|dbi|hz|khz|mhz|ghz|thz"
+_SHORT_UNITS = "m|in|v|v/m|w"  # Not after an underscore: r_in is an inner radius.
 _UNIT_ENDINGS = (
     re.compile(r"(.*?)\s*\[([^\[\]]*)\]", re.DOTALL),
-    re.compile(rf"(.*?)\s*\(\s*({_UNITS})\s*\)", re.IGNORECASE | re.DOTALL),
+    re.compile(rf"(.*?)\s*\(\s*({_UNITS}|{_SHORT_UNITS})\s*\)", re.IGNORECASE | re.DOTALL),
     re.compile(rf"(.+?)(?:\s*[/,]\s*|\s+in\s+|[_\s]+)({_UNITS})", re.IGNORECASE | re.DOTALL),
+    re.compile(rf"(.+?)(?:\s+/\s+|\s+in\s+)({_SHORT_UNITS})", re.IGNORECASE | re.DOTALL),
 )
 _SPELLINGS = {"µm": "um", "μm": "um", "mils": "mil", "inch": "in", "°": "deg", "degree": "deg"}
-_SPELLINGS |= {"degrees": "deg", "radian": "rad", "radians": "rad"}
+_SPELLINGS |= {"degrees": "deg", "radian": "rad", "radians": "rad", "meter": "m"}
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 MM_PER_UNIT = {"nm": 1e-6, "um": 1e-3, "mm": 1.0, "cm": 10.0, "m": 1e3, "mil": 0.0254, "in": 25.4}
@@ -72,7 +75,7 @@ def name_key(name: str) -> str:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table of text cells. `titles` are "" without a header; `preamble` holds the lines above the header."""
+    """A table of text cells. `titles` are "" without a header; `preamble` holds the lines above it."""
 
     name: str
     titles: tuple[str, ...]
@@ -175,19 +178,23 @@ class Sheet:
         return value
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
+
+
 def read_sheet(data: bytes, name: str, worksheet: str | None = None) -> Sheet:
     """The table in a CSV, TSV, blank-separated or xlsx file. `name` is for messages."""
     check_limit(name, len(data), MAX_FILE_BYTES, "bytes", "Export fewer rows.")
-    if data.startswith(b"PK\x03\x04"):
-        return _sheet(name, _workbook_rows(data, name, worksheet), [], "")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_EXCEL):
         raise InputError(f"{name}: this is an old or encrypted Excel workbook. Save it as xlsx or CSV.")
+    if is_workbook(data):
+        return _sheet(name, _workbook_rows(data, name, worksheet), [], "")
     return parse_sheet(decode_text(data, name), name)
 
 
-def parse_sheet(text: str, name: str, first_line: int = 1) -> Sheet:
+def parse_sheet(text: str, name: str, first_line: int = 1, delimiter: str = "") -> Sheet:
     """`read_sheet` for text that is already decoded, or is a part of a file."""
-    delimiter = max(_DELIMITERS, key=lambda candidate: _fit(text[:200_000], candidate))
+    delimiter = delimiter or max(_DELIMITERS, key=lambda candidate: _fit(text[:200_000], candidate))
     cells = text.count("\n") + (text.count(delimiter) if delimiter != " " else 0)
     check_limit(name, cells, MAX_TABLE_ENTRIES, "cells", "Export fewer rows.")
     comments: list[tuple[int, str]] = []
@@ -258,7 +265,7 @@ def _header_index(rows: list[_Row]) -> int | None:
     best, most = None, 0
     for index, (_, row) in enumerate(rows):
         texts = _text_columns(row)
-        if texts <= textual and any(map(_is_number, row)) and 2 * len(row) > width:
+        if texts <= textual and any(map(_is_number, row)) and len(row) >= width:
             break
         if 2 * len(row) > width and len(texts) >= max(most, 1) and not (most and _is_unit_row(row)):
             best, most = index, len(texts)
@@ -266,7 +273,9 @@ def _header_index(rows: list[_Row]) -> int | None:
 
 
 def _is_unit_row(row: list[str]) -> bool:
-    return all(re.fullmatch(rf"[\[(]?({_UNITS}|-|)[\])]?", cell, re.IGNORECASE) for cell in row)
+    return all(
+        re.fullmatch(rf"[\[(]?({_UNITS}|{_SHORT_UNITS}|-|)[\])]?", cell, re.IGNORECASE) for cell in row
+    )
 
 
 def _sheet(name: str, rows: list[_Row], comments: list[tuple[int, str]], delimiter: str) -> Sheet:

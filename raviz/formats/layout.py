@@ -95,7 +95,7 @@ def _row_of_each_element(sheet: Sheet, points: Floats, positions: Floats) -> Int
         raise InputError(
             f"{sheet.name}, line {sheet.lines[row]}: no element lies within {tolerance_mm:.3g} mm of "
             f"{_point(points[row])}; the nearest is at {_point(positions[elements[row]])}. {foreign.size} of "
-            f"{len(points)} rows match no element. Check that the layout has this design's aperture and period."
+            f"{len(points)} rows match no element. Check the design's aperture and period."
         )
     counts = np.bincount(elements, minlength=len(positions))
     if counts.max() > 1:
@@ -107,8 +107,8 @@ def _row_of_each_element(sheet: Sheet, points: Floats, positions: Floats) -> Int
         )
     if counts.min() == 0:
         raise InputError(
-            f"{sheet.name}: rows are missing for {np.sum(counts == 0)} of {len(positions)} elements, the first "
-            f"at {_point(positions[np.argmin(counts)])}. Give a row per element."
+            f"{sheet.name}: rows are missing for {np.sum(counts == 0)} of {len(positions)} elements, "
+            f"the first at {_point(positions[np.argmin(counts)])}. Give a row per element."
         )
     return np.argsort(elements)
 

@@ -1,0 +1,171 @@
+"""From scattered samples to a full grid at the design's frequencies, fine enough to interpolate."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from raviz.formats.sweeps.samples import Samples
+from raviz.support.errors import InputError
+from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
+from raviz.support.units import Complexes, Floats, wavenumber_per_mm, wrap_rad
+
+FREQUENCY_TOLERANCE = 1e-4
+"""The relative distance within which a frequency of the sweep is that of the design."""
+
+FINE_STEP_DEG = 8.0
+"""The phase step after resampling. Even a straight line between real and imaginary parts then loses 0.25%."""
+
+COARSE_STEP_DEG = 90.0
+_LEAST_SHARE_KEPT = 0.5
+_MOST_FINE_ENTRIES = 4_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`values` are (F, A, n₁ … n_D, T), for the design's frequencies, `angles_deg` (A, 2) and `axes_mm`."""
+
+    angles_deg: Floats
+    axes_mm: tuple[Floats, ...]
+    values: Complexes
+
+
+def at_frequencies(samples: Samples, frequencies_ghz: Floats, plane_mm: float, doubts: list[str]) -> Samples:
+    """The samples at these frequencies, moved down to the surface from a plane `plane_mm` above it."""
+    points, values = samples.points, samples.values
+    if not points[:, 0].any():
+        points, values = (
+            np.tile(points, (len(frequencies_ghz), 1)),
+            np.tile(values, (len(frequencies_ghz), 1)),
+        )
+        points[:, 0] = np.repeat(frequencies_ghz, len(samples.points))
+    path_rad = 2 * plane_mm * wavenumber_per_mm(1.0) * points[:, 0] * np.cos(np.radians(points[:, 1]))
+    values = values * np.exp(1j * path_rad)[:, None]
+    runs, run_of_point = np.unique(points[:, 1:], axis=0, return_inverse=True)
+    run_of_point = run_of_point.ravel()
+    found_points, found_values = [], []
+    for frequency in frequencies_ghz:
+        # Points are sorted by frequency, so these are each run's neighbours of the wanted one.
+        below, above = np.full(len(runs), -1), np.full(len(runs), len(points))
+        lower = np.flatnonzero(points[:, 0] <= frequency * (1 + 1e-9))
+        upper = np.flatnonzero(points[:, 0] >= frequency * (1 - 1e-9))
+        np.maximum.at(below, run_of_point[lower], lower)
+        np.minimum.at(above, run_of_point[upper], upper)
+        below, above = np.where(below < 0, above, below), np.where(above == len(points), below, above)
+        low, high = points[below, 0], points[above, 0]
+        inside = (low <= frequency * (1 + FREQUENCY_TOLERANCE)) & (
+            high >= frequency * (1 - FREQUENCY_TOLERANCE)
+        )
+        if not inside.any():
+            raise InputError(
+                f"{samples.name}: the sweep covers {points[0, 0]:g} to {points[-1, 0]:g} GHz, and the design needs "
+                f"{frequency:g} GHz. Change the design's frequency, or sweep there."
+            )
+        share = np.divide(frequency - low, high - low, out=np.zeros(len(runs)), where=high > low)[
+            inside, None
+        ]
+        start, stop = values[below[inside]], values[above[inside]]
+        turn = np.angle(stop * start.conj())
+        if np.any((np.abs(turn) > np.radians(COARSE_STEP_DEG)) & (np.abs(start) > 0.5)):
+            doubts.append(
+                f"The phase steps by over 90° between the frequencies around {frequency:g} GHz. Add some."
+            )
+        polar = ((1 - share) * np.abs(start) + share * np.abs(stop)) * np.exp(
+            1j * (np.angle(start) + share * turn)
+        )
+        # A weak term may pass through zero, where its phase jumps.
+        weak = np.maximum(np.abs(start), np.abs(stop)) < 0.3
+        found_values.append(np.where(weak, start + share * (stop - start), polar))
+        found_points.append(np.column_stack([np.full(inside.sum(), frequency), runs[inside]]))
+    return replace(samples, points=np.concatenate(found_points), values=np.concatenate(found_values))
+
+
+def full_grid(samples: Samples, doubts: list[str]) -> Grid:
+    """The samples on a grid. Sizes that lack samples are dropped, as long as most samples stay."""
+    frequencies, by_frequency = np.unique(samples.points[:, 0], return_inverse=True)
+    angles, by_angle = np.unique(samples.points[:, 1:3], axis=0, return_inverse=True)
+    axes, by_size = map(
+        list, zip(*(np.unique(c, return_inverse=True) for c in samples.points[:, 3:].T), strict=True)
+    )
+    shape = (len(frequencies), len(angles), *map(len, axes))
+    cure = "Sweep every combination of sizes and angles, or hold some in cell.fixed."
+    check_limit(samples.name, 4 * np.prod(shape, dtype=float), MAX_TABLE_ENTRIES, "grid entries", cure)
+    values = np.full((*shape, len(samples.terms)), np.nan, dtype=complex)
+    values[(by_frequency, by_angle.ravel(), *by_size)] = samples.values
+    missing = np.isnan(values[..., 0])
+    gap = ""
+    if missing.any():
+        f, a, *nodes = np.unravel_index(missing.argmax(), shape)
+        point = [frequencies[f], *angles[a], *(axis[node] for axis, node in zip(axes, nodes, strict=True))]
+        gap = f"{missing.sum()} of {missing.size} combinations are missing, such as {samples.place(np.array(point))}"
+    while missing.any():
+        shares = [
+            np.moveaxis(missing, 2 + d, 0).reshape(len(axis), -1).mean(axis=1) for d, axis in enumerate(axes)
+        ]
+        d = int(np.argmax([share.max() for share in shares]))
+        worst = np.flatnonzero(shares[d] == shares[d].max())
+        axes[d] = np.delete(axes[d], worst[-1])
+        values, missing = (np.delete(array, worst[-1], axis=2 + d) for array in (values, missing))
+        if missing.size < _LEAST_SHARE_KEPT * len(samples.points) or len(axes[d]) < 2:
+            raise InputError(f"{samples.name}: the sweep is not a full grid: {gap}. {cure}")
+    if gap:
+        doubts.append(
+            f"The sweep is not a full grid: {gap}. It was cut to {' × '.join(map(str, missing.shape[2:]))} sizes."
+        )
+    for title, axis in zip(samples.size_titles, axes, strict=True):
+        if len(axis) < 2:
+            raise InputError(
+                f"{samples.name}: '{title}' takes only one value. Sweep it, or give it the role parameter."
+            )
+    return Grid(angles, tuple(axes), values)
+
+
+def refined(grid: Grid, doubts: list[str]) -> Grid:
+    """The same matrices (…, 2, 2) on finer axes, which keep the sweep's own sizes.
+
+    The diagonal is interpolated in magnitude and unwrapped phase, without overshoot. Cross terms pass through
+    zero, so they are interpolated in real and imaginary parts, relative to the diagonal's mean phase.
+    """
+    from scipy.interpolate import PchipInterpolator
+
+    axes, values = list(grid.axes_mm), grid.values
+    growth = max(_MOST_FINE_ENTRIES / values.size, 1.0) ** (1 / len(axes))
+    for d, axis in enumerate(grid.axes_mm):
+        values = np.moveaxis(values, 2 + d, 0)
+        diagonal = np.diagonal(values, axis1=-2, axis2=-1)
+        if np.median(np.abs(diagonal)) < 0.3:  # A polariser's diagonal is noise: follow its cross terms.
+            values = values[..., ::-1]
+            diagonal, flip = np.diagonal(values, axis1=-2, axis2=-1), -1
+        else:
+            flip = 1
+        steps = _phase_steps(diagonal)
+        largest_deg = np.degrees(np.abs(steps).reshape(len(steps), -1).max(axis=1))
+        if largest_deg.max() > COARSE_STEP_DEG:
+            worst = largest_deg.argmax()
+            doubts.append(
+                f"The phase steps by {largest_deg[worst]:.0f}° between sizes {axis[worst]:g} and "
+                f"{axis[worst + 1]:g} mm, so it is uncertain there. Sweep that range more finely."
+            )
+        counts = np.maximum(np.ceil(largest_deg / FINE_STEP_DEG), 1)
+        counts = np.maximum(np.floor(counts * min(1, growth * len(counts) / counts.sum())), 1)
+        nodes = np.concatenate([[0], np.cumsum(counts)])
+        axes[d] = np.interp(np.arange(nodes[-1] + 1), nodes, axis)
+        phase = np.cumsum(np.concatenate([np.angle(diagonal[:1]), steps]), axis=0)
+        relative = values * np.exp(-0.5j * (phase[..., :, None] + phase[..., None, :]))
+        with np.errstate(over="ignore"):  # Slopes that are almost zero
+            real, imag, phase = (
+                PchipInterpolator(axis, y)(axes[d]) for y in (relative.real, relative.imag, phase)
+            )
+        values = (real + 1j * imag) * np.exp(0.5j * (phase[..., :, None] + phase[..., None, :]))
+        values = np.moveaxis(values[..., ::flip], 0, 2 + d)
+    return replace(grid, axes_mm=tuple(axes), values=values)
+
+
+def _phase_steps(values: Complexes) -> Floats:
+    """Along the first axis. A large step against the trend of the small ones went the long way round."""
+    steps = wrap_rad(np.diff(np.angle(values), axis=0))
+    large = np.abs(steps) > np.radians(COARSE_STEP_DEG)
+    trend = np.sign(np.where(large, 0, steps).sum(axis=0))
+    strong = (
+        np.minimum(np.abs(values[1:]), np.abs(values[:-1])) > 0.5
+    )  # An absorbing resonance does turn back.
+    return np.where(large & strong & (steps * trend < 0), steps + 2 * np.pi * trend, steps)

@@ -1,0 +1,290 @@
+"""The role of each column: from the options, else from its title, else a question with a proposed answer."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from raviz.formats.delimited import name_key
+from raviz.formats.sweeps.options import PARTS, SweepOptions
+from raviz.formats.sweeps.sweep import Sweep, rounded, standard_title, stem_and_unit
+from raviz.formats.sweeps.titles import Result, coordinate_role, result_of
+from raviz.support.errors import InputError
+from raviz.support.units import Booleans, Floats
+
+MAX_SIZES = 4
+
+# An unwrapped phase in radians stays below this, and a useful sweep in degrees does not.
+_LARGEST_RADIANS = 20
+
+
+@dataclass
+class Reading:
+    """How a sweep is read. While there are `questions`, `roles` and `proposal` hold guesses, for the user."""
+
+    roles: dict[str, str] = field(default_factory=dict)
+    modes: str | None = None
+    questions: list[str] = field(default_factory=list)
+    proposal: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def titles(self, *roles: str) -> list[str]:
+        return [title for title, role in self.roles.items() if role in roles]
+
+    def results(self) -> dict[str, tuple[str, str]]:
+        """The part and the term of each column of results."""
+        split = {
+            title: (role, "11") if role in PARTS else (role[:-3], role[-2:])
+            for title, role in self.roles.items()
+        }
+        return {title: pair for title, pair in split.items() if pair[0] in PARTS}
+
+    def ask(self, question: str, roles: dict[str, str] | None = None, **options: Any) -> None:
+        self.questions.append(question)
+        self.roles |= roles or {}
+        self.proposal |= options
+        if roles:
+            self.proposal["columns"] = self.proposal.get("columns", {}) | roles
+
+
+def settled_reading(sweep: Sweep, options: SweepOptions) -> Reading:
+    reading = read_roles(sweep, options)
+    if not reading.questions:
+        return reading
+    lines = []
+    for key, value in reading.proposal.items():
+        if isinstance(value, dict):
+            pairs = (tomli_w.dumps({k: v}).strip() for k, v in (getattr(options, key) | value).items())
+            lines.append(f"{key} = {{ {', '.join(pairs)} }}")
+        else:
+            lines.append(tomli_w.dumps({key: value}).strip())
+    paste = "\nThis is a guess. Check it, and put it in [cell]:\n" + "\n".join(lines) if lines else ""
+    raise InputError(f"{sweep.name}: " + "\n".join(reading.questions) + paste)
+
+
+def read_roles(sweep: Sweep, options: SweepOptions) -> Reading:
+    reading = Reading({find_title(sweep, key, "columns"): role for key, role in options.columns.items()})
+    given = set(reading.roles)
+    for title in sweep.columns:
+        role = None if title in given else coordinate_role(title)
+        if role and (role == "ignore" or not given.intersection(reading.titles(role))):
+            reading.roles[title] = role
+    results = {
+        title: result
+        for title in sweep.columns
+        if title not in reading.roles and (result := result_of(title))
+    }
+    _assign_results(sweep, options, reading, results)
+    _check_results(sweep, options, reading)
+    _assign_sizes(sweep, options, reading)
+    _check_units(sweep, options, reading)
+    return reading
+
+
+def find_title(sweep: Sweep, key: str, option: str) -> str:
+    """The column that a user means, with or without its unit and in any letter case."""
+    wanted = standard_title(key)[0]
+    for spell in (str, name_key):
+        found = [t for t in sweep.columns if spell(t) == spell(wanted)]
+        found = found or [t for t in sweep.columns if spell(stem_and_unit(t)[0]) == spell(wanted)]
+        if len(found) == 1:
+            return found[0]
+    raise InputError(
+        f"cell.{option}: '{key}' is not one column of {sweep.name}. Choose from {_listed(sweep.columns)}."
+    )
+
+
+def kept_rows(sweep: Sweep, options: SweepOptions) -> Booleans:
+    """The rows that have the `fixed` values."""
+    keep = np.ones(sweep.rows, dtype=bool)
+    for key, value in options.fixed.items():
+        values = sweep.columns[title := find_title(sweep, key, "fixed")]
+        matches = keep & np.isclose(values, value, rtol=1e-6, atol=1e-12)
+        if not matches.any():
+            found = ", ".join(f"{other:g}" for other in _distinct(values[keep])[:20])
+            raise InputError(
+                f"cell.fixed: no row of {sweep.name} has {title} = {value:g}. Choose from {found}."
+            )
+        keep = matches
+    return keep
+
+
+def _listed(titles: Iterable[str]) -> str:
+    names = [f"'{title}'" for title in titles]
+    return ", ".join(names[:24]) + ", …" * (len(names) > 24)
+
+
+def _distinct(values: Floats) -> Floats:
+    return np.unique(rounded(values[~np.isnan(values)]))
+
+
+def _assign_results(
+    sweep: Sweep, options: SweepOptions, reading: Reading, results: dict[str, Result]
+) -> None:
+    given = set(reading.results().values())
+    ports = list(dict.fromkeys(r.ports[0] for r in results.values() if r.ports[0] == r.ports[1] != ""))
+    numbers_are_modes = bool(options.modes and not options.port)
+    numbered = any(r.modes is None and r.ports[0] for r in results.values())
+    port = options.port.casefold() if options.port else next(iter(ports), "")
+    if options.port and ports and port not in ports:
+        raise InputError(
+            f"cell.port: {sweep.name} has no port '{options.port}'. Choose from {_listed(ports)}."
+        )
+    if len(ports) > 1 and not (options.port or given or (numbered and numbers_are_modes)):
+        hint = " If 1 and 2 are the two modes of one port, give modes instead." * numbered
+        reading.ask(
+            f"There are reflections at ports {_listed(ports)}. Which faces the feed?{hint}", port=port
+        )
+    bases = set()
+    for title, result in results.items():
+        modes = result.modes or (1, 1)
+        if result.modes is None and numbers_are_modes and set(result.ports) <= {"1", "2"}:
+            modes = int(result.ports[0]), int(result.ports[1])
+        elif (result.ports[0] and result.ports != (port, port)) or not set(modes) <= {1, 2}:
+            reading.roles[title] = "ignore"  # Transmission, another port or a higher mode
+            continue
+        term = f"{modes[0]}{modes[1]}"
+        part, question = _part_by_values(sweep.columns[title], result.part, term in ("11", "22"))
+        if any(term == other and part[:4] == known[:4] for known, other in given):
+            reading.roles[title] = "ignore"  # The user chose another column for this.
+            continue
+        role = part if term == "11" or part == "ignore" else f"{part}_{term}"
+        reading.roles[title] = role
+        bases.add(result.basis)
+        if question:
+            reading.ask(f"Column '{title}' is ambiguous: {question}.", {title: role})
+        elif (result.part, part) == ("magnitude", "magnitude_db"):
+            reading.notes.append(f"Column '{title}' has negative values, so it was read in dB.")
+    named = bases.pop() if len(bases) == 1 else ""
+    if named and options.modes not in (None, named):
+        raise InputError(
+            f"cell.modes: the titles in {sweep.name} name the modes as {named}. Delete this key."
+        )
+    reading.modes = named or options.modes
+
+
+def _part_by_values(values: Floats, part: str, copolar: bool) -> tuple[str, str]:
+    """The part, and what is open about it. Values decide only where they rule out the other meaning."""
+    low, high = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
+    largest = max(-low, high)
+    if part == "phase":
+        if largest > _LARGEST_RADIANS:
+            return "phase_deg", ""
+        return "phase_rad", "its phases may be in radians or in degrees"
+    if part == "magnitude" and low < 0:
+        return "magnitude_db", ""
+    if part == "magnitude" and copolar and high < 0.05:
+        return "magnitude_db", "its magnitudes may be in dB or linear"
+    if part:
+        return part, ""
+    guess = "phase_deg" if high > 2 or low < -60 else "magnitude_db" if high <= 0.01 else "magnitude"
+    return guess, "its title does not say whether it holds a phase, a magnitude or something else"
+
+
+def _check_results(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
+    first: dict[tuple[str, str], str] = {}
+    for title, (part, term) in reading.results().items():
+        other = first.setdefault((part, term), title)
+        difference = sweep.columns[title] - sweep.columns[other]
+        if np.any(np.abs((difference + 180) % 360 - 180 if part == "phase_deg" else difference) > 1e-3):
+            reading.ask(f"Columns '{other}' and '{title}' both look like the {part}.", {title: "ignore"})
+
+    def has_phase(term: str) -> bool:
+        parts = {part for part, other in first if other == term}
+        return bool(parts & {"phase_deg", "phase_rad"}) or parts >= {"real", "imag"}
+
+    if not (has_phase("11") or has_phase("22")):
+        free = [t for t in sweep.columns if t not in reading.roles and stem_and_unit(t)[1] in ("", "deg")]
+        free = [title for title in free if len(sweep.distinct(title)) > 1]
+        if first or not free:
+            reading.ask("No column holds the reflection's phase. Add the file that does, or name the column.")
+        else:
+            guess = max(free, key=lambda title: np.ptp(sweep.distinct(title)))
+            reading.ask("No column says that it holds the reflection's phase.", {guess: "phase_deg"})
+        return
+    usable = {term for term in ("11", "22") if has_phase(term)}
+    if len(usable) == 2 and has_phase("12") and has_phase("21"):
+        usable |= {"12", "21"}
+    if unusable := [title for title, (_, term) in reading.results().items() if term not in usable]:
+        reading.roles |= dict.fromkeys(unusable, "ignore")
+        reading.notes.append(
+            f"Left out: {_listed(unusable)}. Each term needs a phase, and cross terms need the whole matrix."
+        )
+    if len(usable) > 1 and not reading.modes:
+        reading.ask(
+            "The file does not record what modes 1 and 2 are. They are usually TE and TM.", modes="te-tm"
+        )
+
+
+def _assign_sizes(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
+    keep = kept_rows(sweep, options)
+    free = [title for title in sweep.columns if title not in reading.roles]
+    reading.roles |= dict.fromkeys(free, "parameter")
+    values = {title: rounded(sweep.columns[title][keep]) for title in reading.titles("parameter", "size")}
+    counts = {title: len(_distinct(column)) for title, column in values.items()}
+    swept = [title for title in reading.titles("parameter") if counts[title] > 1]
+    if not reading.titles("size"):
+        lengths = [t for t in swept if t in free and (t.endswith("[mm]") or not t.endswith("]"))]
+        if not lengths:
+            reading.ask(
+                "No size is swept. Give a sweep over a length, or a file per size with cell.per_file."
+            )
+            return
+        runs = len(np.unique(np.nan_to_num([values[title] for title in lengths]), axis=1).T)
+        gridded = len(lengths) <= MAX_SIZES and runs > 0.8 * np.prod(
+            [float(counts[title]) for title in lengths]
+        )
+        if len(lengths) == 1 or (gridded and all(title.endswith("[mm]") for title in lengths)):
+            reading.roles |= dict.fromkeys(lengths, "size")
+        else:
+            sizes = lengths if gridded else [min(lengths, key=lambda title: _commonest_count(values[title]))]
+            grid = "" if gridded else ", but not on a full grid"
+            reading.ask(f"{_listed(lengths)} vary{grid}. Which are sizes?", dict.fromkeys(sizes, "size"))
+    if others := [title for title in swept if reading.roles[title] == "parameter"]:
+        _ask_for_fixed(reading, values, others)
+
+
+def _commonest_count(values: Floats) -> int:
+    return int(np.unique(values, return_counts=True)[1].max())
+
+
+def _ask_for_fixed(reading: Reading, values: dict[str, Floats], others: list[str]) -> None:
+    """Propose to ignore what follows the size, and to fix the rest where most rows are."""
+    size = values[reading.titles("size")[0]]
+
+    def follows(title: str) -> bool:
+        pairs = np.unique(np.nan_to_num([size, values[title]]), axis=1).shape[1]
+        return pairs == len(np.unique(np.nan_to_num(size))) == len(np.unique(np.nan_to_num(values[title])))
+
+    if tied := [title for title in others if follows(title)]:
+        reading.ask(f"{_listed(tied)} vary in step with the size.", dict.fromkeys(tied, "ignore"))
+    if loose := [title for title in others if title not in tied]:
+        table = np.array([values[title] for title in loose])
+        sets, rows = np.unique(table[:, ~np.isnan(table).any(axis=0)], axis=1, return_counts=True)
+        commonest = dict(zip(loose, sets[:, rows.argmax()].tolist(), strict=True)) if rows.size else {}
+        reading.ask(f"{_listed(loose)}: a design needs one value of each that is no size.", fixed=commonest)
+
+
+def _check_units(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
+    def bare(unit: str, *roles: str) -> list[str]:
+        for title in reading.titles(*roles):
+            if stem_and_unit(title)[1] not in ("", unit):
+                raise InputError(
+                    f"cell.columns: '{title}' in {sweep.name} cannot be a {roles[0]}, by its unit."
+                )
+        return [title for title in reading.titles(*roles) if not stem_and_unit(title)[1]]
+
+    def largest(titles: list[str]) -> float:
+        return max((np.nanmax(np.abs(sweep.columns[title]), initial=0) for title in titles), default=0)
+
+    if (sizes := bare("mm", "size")) and not options.size_unit:
+        reading.ask(
+            f"The file gives no unit for {_listed(sizes)}.", size_unit="mm" if largest(sizes) > 0.1 else "m"
+        )
+    if (frequencies := bare("GHz", "frequency")) and not options.frequency_unit:
+        unit = "Hz" if largest(frequencies) > 1e7 else "MHz" if largest(frequencies) > 900 else "GHz"
+        reading.ask(f"The file gives no unit for {_listed(frequencies)}.", frequency_unit=unit)
+    if 0 < largest(angles := bare("deg", "theta", "phi")) < 6.3 and not options.angle_unit:
+        reading.ask(f"{_listed(angles)} may be in radians or in degrees.", angle_unit="rad")

@@ -1,0 +1,146 @@
+"""From sweep files to the table that drives a design, with a note for each thing that it assumes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from raviz.formats.sweeps.grid import Grid, at_frequencies, full_grid, refined
+from raviz.formats.sweeps.options import SweepOptions
+from raviz.formats.sweeps.reader import read_sweeps
+from raviz.formats.sweeps.roles import settled_reading
+from raviz.formats.sweeps.samples import collect
+from raviz.formats.sweeps.sweep import stem_and_unit
+from raviz.models.angles import AngleSet, angle_grid
+from raviz.models.table import Table
+from raviz.support.errors import InputError, warn
+from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
+from raviz.support.units import Complexes, Floats
+
+# At normal incidence, a cell this close to a multiple of the identity treats all polarisations alike.
+_ISOTROPY_TOLERANCE = 0.05
+
+
+def sweep_table(
+    files: Sequence[tuple[bytes, str]], options: SweepOptions, design_frequencies_ghz: Sequence[float]
+) -> Table:
+    """The cell model from `files`, each its bytes and its name, at the design's frequencies."""
+    frequencies = np.unique(np.asarray(design_frequencies_ghz, dtype=float))
+    if not (frequencies.size and frequencies[0] > 0 and np.isfinite(frequencies[-1])):
+        raise InputError("frequencies_ghz: give one positive frequency or more.")
+    sweep = read_sweeps(files, options)
+    reading = settled_reading(sweep, options)
+    notes = ["The cell is an imported sweep: no MoM check was made.", *reading.notes]
+    doubts = list(sweep.notes)
+    samples = collect(sweep, options, reading, notes, doubts)
+    if not reading.titles("frequency"):
+        notes.append("The sweep states no frequency, so it stands for every frequency of the design.")
+    grid = full_grid(at_frequencies(samples, frequencies, options.reference_plane_mm, doubts), doubts)
+    grid = refined(replace(grid, values=_matrices(grid, samples.terms, reading.modes, options)), doubts)
+    if len(samples.terms) == 1:
+        notes.append("The sweep has one polarisation, which stands for both.")
+    if len(samples.terms) < 4 or options.separate_sizes:
+        notes.append("The cell's cross terms are not in this model: cross-polar figures leave out the cell.")
+    angles, values = _over_angles(grid, options, notes, doubts)
+    axes, names = grid.axes_mm, _size_names(samples.size_titles)
+    if options.separate_sizes:
+        axes, names, values = axes * 2, ("lx_mm", "ly_mm"), _separated(values, sweep.name)
+        notes.append("The one size of the sweep stands for lx and for ly, as if neither affected the other.")
+    for doubt in dict.fromkeys(doubts):
+        warn(f"{sweep.name}: {doubt}")
+    return Table(
+        frequencies, angles, axes, names, values, name="sweep", notes=[*dict.fromkeys(notes + doubts)]
+    )
+
+
+def _size_names(titles: Sequence[str]) -> tuple[str, ...]:
+    """Column names for a layout, which has its own x_mm and y_mm."""
+    names: list[str] = []
+    for title in titles:
+        name = re.sub(r"\W+", "_", stem_and_unit(title)[0].lower()).strip("_")
+        while name in ("", "x", "y", *names):
+            name = f"l{name}"
+        names.append(name)
+    return tuple(f"{name}_mm" for name in names)
+
+
+def _matrices(grid: Grid, terms: Sequence[str], modes: str | None, options: SweepOptions) -> Complexes:
+    """(…, 2, 2) for the tangential x and y components."""
+    if len(terms) == 1:
+        return grid.values[..., None] * options.reflected_signs[int(terms[0][0]) - 1] * np.eye(2)
+    r = np.zeros((*grid.values.shape[:-1], 2, 2), dtype=complex)
+    for index, term in enumerate(terms):
+        r[..., int(term[0]) - 1, int(term[1]) - 1] = grid.values[..., index]
+    r *= np.outer(np.multiply(options.mode_signs, options.reflected_signs), options.mode_signs)
+    if modes in ("tm-te", "y-x"):
+        r = r[..., ::-1, ::-1]
+    if modes in ("x-y", "y-x"):
+        return r
+    theta, phi = np.radians(grid.angles_deg.T).reshape(2, -1, *[1] * len(grid.axes_mm))
+    # S-parameters are normalised to power, and the TE and TM wave impedances are 1/cos θ and cos θ.
+    r[..., 0, 1] /= np.cos(theta)
+    r[..., 1, 0] *= np.cos(theta)
+    return _turned(r[..., ::-1, ::-1], phi)
+
+
+def _turned(r: Complexes, phi_rad: Floats) -> Complexes:
+    """The x/y form of matrices in the basis (ρ̂, φ̂) at φ."""
+    cos, sin = np.cos(phi_rad), np.sin(phi_rad)
+    turn = np.stack([cos, -sin, sin, cos], axis=-1).reshape(*np.shape(phi_rad), 2, 2)
+    return turn @ r @ turn.swapaxes(-1, -2)
+
+
+def _over_angles(
+    grid: Grid, options: SweepOptions, notes: list[str], doubts: list[str]
+) -> tuple[AngleSet, Complexes]:
+    theta, phi = grid.angles_deg.T
+    if len(theta) == 1 or not theta.any():
+        where = f"Incidence at θ = {theta[0]:g}°, φ = {phi[0]:g}°" if theta[0] else "Normal incidence"
+        notes.append(f"{where} stands for all angles.")
+        return AngleSet(theta[:1], phi[:1], reach=np.inf), grid.values[:, :1]
+    phis = np.unique(phi[theta > 0])
+    if np.ptp(np.round(phis % 180, 2)) == 0:
+        return _from_one_plane(grid, phis[0], notes)
+    mirrors = (options.mirror_x, options.mirror_y)
+    around = np.concatenate([phis, 180 - phis]) if options.mirror_x else phis
+    around = np.unique(np.concatenate([around, -around] if options.mirror_y else [around]) % 360)
+    if np.diff(around, append=around[0] + 360).max() > 90.01:
+        doubts.append(
+            "The sweep covers only a part of φ. If the cell is symmetric, set mirror_x and mirror_y."
+        )
+    # One run at normal incidence serves every φ.
+    picks = np.flatnonzero(theta > 0)
+    if theta[0] == 0:
+        phi, picks = np.concatenate([phis, phi[picks]]), np.concatenate([np.zeros(len(phis), int), picks])
+    return AngleSet(theta[picks], phi, mirrors), grid.values[:, picks]
+
+
+def _from_one_plane(grid: Grid, phi_deg: float, notes: list[str]) -> tuple[AngleSet, Complexes]:
+    """A sweep over θ alone. A cell that shows no preferred axis turns with the plane of incidence."""
+    thetas, picks = np.unique(grid.angles_deg[:, 0], return_index=True)
+    values = grid.values[:, picks]
+    normal = values[:, 0]
+    isotropic = (
+        thetas[0] == 0 and np.abs(normal - normal[..., :1, :1] * np.eye(2)).max() < _ISOTROPY_TOLERANCE
+    )
+    phis = np.arange(0, 91, 15) if isotropic else np.arange(0, 360, 90)
+    check_limit("cell", values.size * len(phis), MAX_TABLE_ENTRIES, "table entries", "Sweep fewer sizes.")
+    values = np.repeat(values, len(phis), axis=1)
+    angles = angle_grid(thetas, phis, (bool(isotropic), bool(isotropic)))
+    if isotropic:
+        in_plane = _turned(values, np.radians(-phi_deg)) * np.eye(2)
+        values = _turned(in_plane, np.radians(angles.phi_deg).reshape(-1, *[1] * len(grid.axes_mm)))
+    kept = "TE and TM" if isotropic else "x and y"
+    notes.append(f"The {kept} reflections in the plane φ = {phi_deg:g}° stand for every plane of incidence.")
+    return angles, values
+
+
+def _separated(values: Complexes, name: str) -> Complexes:
+    if values.ndim != 5:
+        raise InputError(f"cell.separate_sizes: {name} sweeps several sizes already. Delete this key.")
+    count = values.shape[2]
+    check_limit(name, values.size * count, MAX_TABLE_ENTRIES, "table entries", "Sweep fewer sizes or angles.")
+    r = np.zeros((*values.shape[:3], count, 2, 2), dtype=complex)
+    r[..., 0, 0], r[..., 1, 1] = values[:, :, :, None, 0, 0], values[:, :, None, :, 1, 1]
+    return r

@@ -1,0 +1,107 @@
+"""Sweeps in tables: long and wide CSV or xlsx, as HFSS writes them, and CST's blocks of curves."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from raviz.formats.delimited import Sheet, parse_sheet
+from raviz.formats.sweeps.sweep import Block, Sweep, add_column, assignments, stacked
+from raviz.support.errors import InputError
+
+_PARAMETERS = re.compile(r"\W*Parameters\s*=\s*\{", re.IGNORECASE)
+_RULE = re.compile(r"\s*#?\s*-{5,}\s*")
+_RUN_NUMBER = re.compile(r"\s+\(\d+\)|\s+\[\d+\]")
+_FREQUENCY_IN_TITLE = re.compile(
+    r"(?:[\s_@(]|\bat\b)*(?<![\d.,=])(\d+(?:\.\d+)?) ?([kMGT]Hz)\)?", re.IGNORECASE
+)
+_NUMBER_WITH_UNIT = re.compile(r"([-+.,\d]+(?:[eE][-+]?\d+)?) ?([A-Za-zµμ°]+)")
+
+
+def sheet_sweep(sheet: Sheet) -> Sweep:
+    """A long table has a column per parameter; a wide one names their values in its titles."""
+    blocks = _blocks(sheet, {})
+    return stacked(sheet.name, "wide table" if len(blocks) > 1 else "long table", blocks)
+
+
+def has_curves(text: str) -> bool:
+    """Whether this is a CST export: each curve has its titles above a dashed line."""
+    lines = text[:100_000].split("\n")
+    return any(_PARAMETERS.match(line) or _is_curve_title(lines, index) for index, line in enumerate(lines))
+
+
+def curves_sweep(text: str, name: str) -> Sweep:
+    lines = text.split("\n")
+    starts = [index for index in range(len(lines)) if _is_curve_title(lines, index)]
+    if not starts:
+        raise InputError(f"{name}: no curve with titles above a dashed line follows. Export the plot again.")
+    blocks: list[Block] = []
+    parameters = [line for line in lines[: starts[0]] if _PARAMETERS.match(line)]
+    for start, stop in zip(starts, [*starts[1:], len(lines)], strict=True):
+        body = lines[start + 1 : stop]
+        titles = _curve_titles(lines[start])
+        numbers = ["" if _PARAMETERS.match(line) or _RULE.fullmatch(line) else line for line in body]
+        # A made-up header, since CST's own has blanks and commas inside its titles.
+        header = " ".join(f"c{column}" for column in range(len(titles)))
+        rows = "\n".join(re.sub(r"[;\t]", " ", line) for line in numbers)
+        sheet = parse_sheet(f"{header}\n{rows}", name, start + 1, delimiter=" ")
+        if len(sheet.titles) != len(titles) or sheet.preamble:
+            raise InputError(f"{name}, line {start + 1}: the curve does not fit its titles. Export it again.")
+        blocks += _blocks(replace(sheet, titles=titles), assignments(" ".join(parameters[-1:]))[0])
+        parameters = [line for line in body if _PARAMETERS.match(line)]
+    if parameters:
+        raise InputError(f"{name}: the file ends before its last curve. Export the plot again.")
+    return stacked(name, "CST curves", blocks)
+
+
+def _is_curve_title(lines: list[str], index: int) -> bool:
+    if not re.search(r"\w / \w|\"\s+\"|\w\s{2,}\w.*/", lines[index][:2000]):
+        return False
+    following = next((line for line in lines[index + 1 : index + 4] if line.strip()), "")
+    return bool(_RULE.fullmatch(following))
+
+
+def _curve_titles(line: str) -> tuple[str, ...]:
+    titles = re.findall(r'"([^"]*)"', line) or re.split(r"\s{2,}|\t", line.strip("# \t"))
+    return tuple(_RUN_NUMBER.sub("", title) for title in titles)
+
+
+def _blocks(sheet: Sheet, parameters: Block) -> list[Block]:
+    """One block, or one for each set of parameter values that the titles name."""
+    shared = dict(parameters)
+    curves: dict[tuple, Block] = {}
+    for column, title in enumerate(sheet.titles):
+        cells = [cell for cell in sheet.texts(column) if cell]
+        if not cells:
+            continue
+        units = {match[2] if (match := _NUMBER_WITH_UNIT.fullmatch(cell)) else "" for cell in cells}
+        if len(units) == 1 and (unit := units.pop()):  # Optimetrics tables write "2.5mm".
+            bare = [[row[column].removesuffix(unit).strip()] for row in sheet.rows]
+            values = replace(sheet, titles=(title,), rows=bare).numbers(0, blanks=True)
+            title = f"{title} [{unit}]"
+        elif all(re.match(r"[^\W\d]", cell) and cell.lower() not in ("nan", "inf") for cell in cells):
+            values = np.unique(sheet.texts(column), return_inverse=True)[1] + 1.0  # Labels, by their rank
+            title = f"{title} [label]"
+        else:
+            values = sheet.numbers(column, blanks=True)
+        own, title = _title_parameters(title or f"column {column + 1}")
+        add_column(curves.setdefault(tuple(sorted(own.items())), own) if own else shared, title, values)
+    blocks = [shared | curve for curve in curves.values()] or [shared]
+    if len(blocks[0]) < 2 or all(np.isnan(values).all() for values in blocks[0].values()):
+        raise InputError(
+            f"{sheet.name}: a sweep needs two columns of numbers or more, such as size and phase."
+        )
+    return blocks
+
+
+def _title_parameters(title: str) -> tuple[Block, str]:
+    own, rest = assignments(title)
+    if frequency := _FREQUENCY_IN_TITLE.search(rest):
+        add_column(own, f"Freq [{frequency[2]}]", float(frequency[1]))
+        rest = rest.replace(frequency[0], "", 1)
+    if not own:
+        return own, title
+    rest = re.sub(
+        r"[\w$]+='[^']*'|\([\s,;]*\)", "", rest
+    )  # Parameters that are no numbers, and empty brackets
+    return own, rest.strip(" -,;:") or "value"

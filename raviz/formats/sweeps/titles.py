@@ -1,0 +1,89 @@
+"""What a column's title says about it, in the spellings of HFSS, CST and people."""
+
+import re
+from dataclasses import dataclass
+
+from raviz.formats.sweeps.sweep import stem_and_unit
+
+_COORDINATES = {
+    "frequency": r"f|freq|frequency|frequencies",
+    "theta": r"(scan|inc|incidence|incident)?theta(scan|inc|i|0|in)?|θ|(incidence|incident)(angle)?|aoi",
+    "phi": r"(scan|inc|incidence|incident)?phi(scan|inc|i|0|in)?|φ|ϕ",
+    "ignore": r"(3d)?run(id)?|index|id|no\.?|#|variation|unnamed:0|meshpass|pass",
+}
+_PARTS = {
+    "phase": r"c?ang_?(deg|rad)(_?val)?|phase|phases|phs|pha|arg|c?ang(?=\()",
+    "magnitude_db": r"db(20)?",
+    "magnitude": r"mag|magnitude|abs|amp|ampl|amplitude|modulus",
+    "real": r"re|real",
+    "imag": r"im|imag|imaginary",
+}
+_PORT = r"([\w.-]+?)(?::(\d+)|\((\d+)\))"
+_MODAL_TERM = re.compile(rf"(?<![a-z])s\(?{_PORT}, ?{_PORT}")
+_NUMBERED_TERM = re.compile(r"(?<![a-z])(?:s|r|rho|gamma|γ|ρ)_?\(?(?:(\d+), ?(\d+)|(\d)(\d)(?!\d))")
+_PORT_TERM = re.compile(r"(?<![a-z])s\(([\w.-]+), ?([\w.-]+)\)")
+_NAMED_TERMS = {
+    "x-y": re.compile(r"(?<![a-z])(?:s|r|rho|gamma)?([xy])[,_]?([xy])?(?![a-z])"),
+    "te-tm": re.compile(r"(?<![a-z])(?:s|r|rho|gamma)?(t[em])(?:[,_-]?(t[em]))?(?![a-z])"),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """A column of results. `part` is "" where the title does not say; "phase" leaves the unit open.
+
+    `ports` and `modes` are (reflected, incident). Bare numbers, as in S21, give ports and no modes.
+    """
+
+    part: str
+    ports: tuple[str, str] = ("", "")
+    modes: tuple[int, int] | None = None
+    basis: str = ""
+
+
+def coordinate_role(title: str) -> str | None:
+    stem, unit = stem_and_unit(title)
+    key = re.sub(r"[\s_$-]+", "", stem.casefold())
+    role = next((role for role, names in _COORDINATES.items() if re.fullmatch(names, key)), None)
+    if unit == "GHz" and role is None:
+        return "frequency"
+    return None if unit == "mm" else role
+
+
+def result_of(title: str) -> Result | None:
+    """None for a column that is no result, such as a size."""
+    stem, unit = stem_and_unit(title)
+    if unit in ("mm", "GHz") or title.endswith("[label]"):
+        return None
+    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|S\d|[XY]{1,2}$|T[EM]$)", " ", stem)  # As in ReflPhaseX
+    text = words.casefold()
+    part = _part(text, unit)
+    if match := _MODAL_TERM.search(stem.casefold()):
+        modes = int(match[2] or match[3]), int(match[5] or match[6])
+        return Result(part or "phase_deg" * (unit == "deg"), (match[1], match[4]), modes)
+    match = _NUMBERED_TERM.search(text) or _PORT_TERM.search(stem.casefold())
+    if match and (part or match[0][0] == "s"):  # r11 alone may be a radius.
+        out, into = filter(None, match.groups())
+        return Result(part or "phase_deg" * (unit == "deg"), (out, into))
+    if not part:
+        return Result("") if re.search(r"\dd results|reflect", text) else None
+    if re.search(r"transmi|gain|loss|db10", text):
+        return Result("")
+    for basis, pattern in _NAMED_TERMS.items():
+        if match := pattern.search(text):
+            out, into = (basis.split("-").index(mode) + 1 for mode in (match[1], match[2] or match[1]))
+            return Result(part, modes=(out, into), basis=basis)
+    return Result("") if re.search(r"cross|xpol", text) else Result(part, modes=(1, 1))
+
+
+def _part(text: str, unit: str) -> str:
+    if unit == "dB":
+        return "magnitude_db"
+    part = next(
+        (part for part, words in _PARTS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", text)), ""
+    )
+    if part != "phase":
+        return part
+    if unit == "deg" or "deg" in text or "°" in text:
+        return "phase_deg"
+    return "phase_rad" if re.search(r"rad(ians?)?(?![a-z])", text) else "phase"
