@@ -242,7 +242,8 @@ def _fit(text: str, delimiter: str) -> tuple[float, int]:
     except InputError:
         rows = rows[:300]
     share = sum(sum(map(_is_number, row)) / sum(map(bool, row)) for row in rows)
-    return round(share, 6), len(rows)
+    # Blanks also occur inside cells, so they separate only where nothing else comes close.
+    return round(share * (0.75 if delimiter == " " else 1), 6), len(rows)
 
 
 def _is_number(cell: str) -> bool:

@@ -57,8 +57,8 @@ def at_frequencies(samples: Samples, frequencies_ghz: Floats, plane_mm: float, d
         )
         if not inside.any():
             raise InputError(
-                f"{samples.name}: the sweep covers {points[0, 0]:g} to {points[-1, 0]:g} GHz, and the design needs "
-                f"{frequency:g} GHz. Change the design's frequency, or sweep there."
+                f"{samples.name}: the sweep covers {points[0, 0]:g} to {points[-1, 0]:g} GHz, and the design "
+                f"needs {frequency:g} GHz. Change the design's frequency, or sweep there."
             )
         share = np.divide(frequency - low, high - low, out=np.zeros(len(runs)), where=high > low)[
             inside, None
@@ -96,7 +96,8 @@ def full_grid(samples: Samples, doubts: list[str]) -> Grid:
     if missing.any():
         f, a, *nodes = np.unravel_index(missing.argmax(), shape)
         point = [frequencies[f], *angles[a], *(axis[node] for axis, node in zip(axes, nodes, strict=True))]
-        gap = f"{missing.sum()} of {missing.size} combinations are missing, such as {samples.place(np.array(point))}"
+        gap = f"{missing.sum()} of {missing.size} combinations are missing, such as "
+        gap += samples.place(np.array(point))
     while missing.any():
         shares = [
             np.moveaxis(missing, 2 + d, 0).reshape(len(axis), -1).mean(axis=1) for d, axis in enumerate(axes)
@@ -108,9 +109,8 @@ def full_grid(samples: Samples, doubts: list[str]) -> Grid:
         if missing.size < _LEAST_SHARE_KEPT * len(samples.points) or len(axes[d]) < 2:
             raise InputError(f"{samples.name}: the sweep is not a full grid: {gap}. {cure}")
     if gap:
-        doubts.append(
-            f"The sweep is not a full grid: {gap}. It was cut to {' × '.join(map(str, missing.shape[2:]))} sizes."
-        )
+        kept = " × ".join(map(str, missing.shape[2:]))
+        doubts.append(f"The sweep is not a full grid: {gap}. It was cut to {kept} sizes.")
     for title, axis in zip(samples.size_titles, axes, strict=True):
         if len(axis) < 2:
             raise InputError(

@@ -17,7 +17,7 @@ _Signs = Annotated[list[Literal[1, -1]], Field(min_length=2, max_length=2)]
 
 
 class SweepOptions(BaseModel):
-    """The keys of a design file's [cell] that say how to read a sweep. None means that the files must tell."""
+    """The keys of a design file's [cell] that say how to read a sweep. None leaves it to the files."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 

@@ -19,6 +19,8 @@ MAX_SIZES = 4
 # An unwrapped phase in radians stays below this, and a useful sweep in degrees does not.
 _LARGEST_RADIANS = 20
 
+_PAIRS = ({"magn", "phas"}, {"real", "imag"})
+
 
 @dataclass
 class Reading:
@@ -66,16 +68,10 @@ def settled_reading(sweep: Sweep, options: SweepOptions) -> Reading:
 
 def read_roles(sweep: Sweep, options: SweepOptions) -> Reading:
     reading = Reading({find_title(sweep, key, "columns"): role for key, role in options.columns.items()})
-    given = set(reading.roles)
-    for title in sweep.columns:
-        role = None if title in given else coordinate_role(title)
-        if role and (role == "ignore" or not given.intersection(reading.titles(role))):
-            reading.roles[title] = role
-    results = {
-        title: result
-        for title in sweep.columns
-        if title not in reading.roles and (result := result_of(title))
-    }
+    _assign_coordinates(sweep, reading)
+    results = {t: result for t in sweep.columns if t not in reading.roles and (result := result_of(t))}
+    if any(result.ports[0] for result in results.values()):  # Then a constant "phase" is a model's variable.
+        results = {t: r for t, r in results.items() if r.ports[0] or len(sweep.distinct(t)) > 1}
     _assign_results(sweep, options, reading, results)
     _check_results(sweep, options, reading)
     _assign_sizes(sweep, options, reading)
@@ -120,6 +116,17 @@ def _distinct(values: Floats) -> Floats:
     return np.unique(rounded(values[~np.isnan(values)]))
 
 
+def _assign_coordinates(sweep: Sweep, reading: Reading) -> None:
+    """A model may have variables such as f0 = 10 GHz. They yield to the frequency that it was solved at."""
+    free = {title: coordinate_role(title) for title in sweep.columns if title not in reading.roles}
+    reading.roles |= {title: role for title, role in free.items() if role == "ignore"}
+    for role in ("frequency", "theta", "phi"):
+        titles = [] if reading.titles(role) else [title for title in free if free[title] == role]
+        swept = [title for title in titles if len(sweep.distinct(title)) > 1]
+        named = [title for title in titles if stem_and_unit(title)[0].lower() in ("freq", "frequency")]
+        reading.roles |= dict.fromkeys([t for t in named if t in swept] or named or swept or titles, role)
+
+
 def _assign_results(
     sweep: Sweep, options: SweepOptions, reading: Reading, results: dict[str, Result]
 ) -> None:
@@ -147,7 +154,7 @@ def _assign_results(
             continue
         term = f"{modes[0]}{modes[1]}"
         part, question = _part_by_values(sweep.columns[title], result.part, term in ("11", "22"))
-        if any(term == other and part[:4] == known[:4] for known, other in given):
+        if any(term == other and {part[:4], known[:4]} not in _PAIRS for known, other in given):
             reading.roles[title] = "ignore"  # The user chose another column for this.
             continue
         role = part if term == "11" or part == "ignore" else f"{part}_{term}"

@@ -108,8 +108,8 @@ def _linear(sweep: Sweep, title: str, part: str, rows: Integers) -> tuple[str, F
     wrong = (np.abs(linear) > _LARGEST_MAGNITUDE) | ((linear < 0) & (part == "magnitude"))
     if wrong.any():
         raise InputError(
-            f"{sweep.name}: column '{title}' holds {values[wrong][0]:g}, which cannot be the {part} of a passive "
-            "cell's reflection. Correct it, or give the column its role in cell.columns."
+            f"{sweep.name}: column '{title}' holds {values[wrong][0]:g}, which cannot be the {part} of "
+            "a passive cell's reflection. Correct it, or give the column its role in cell.columns."
         )
     return part.removesuffix("_db"), linear
 
@@ -133,8 +133,9 @@ def _term(
             difference = wrap_rad(difference) * chosen["magnitude"][point_of_row]
         clashes = np.flatnonzero(np.abs(difference) > REPEAT_TOLERANCE)
         if clashes.size and repeats == "agree":
+            place = samples.place(samples.points[point_of_row[clashes[0]]])
             raise InputError(
-                f"{samples.name}: runs at {samples.place(samples.points[point_of_row[clashes[0]]])} are repeated "
+                f"{samples.name}: runs at {place} are repeated "
                 f"with a different {kind}. Give the parameter that tells them apart a value in cell.fixed, "
                 'or set cell.repeats to "first" or "last".'
             )

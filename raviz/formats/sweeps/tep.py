@@ -88,9 +88,9 @@ def _parse(text: str, name: str) -> Tep:
     )
     if not (counts_fit and min(theta[2], phi[2]) >= 1 and theta[2] % 1 == phi[2] % 1 == 0):
         raise InputError(
-            f"{name}: the header promises {stated:g} frequencies at {theta[2]:g} × {phi[2]:g} angles, but there "
-            f"are {len(frequencies)} frequencies and {len(front)} [SFront] lines, each with its [SRear]. "
-            "Export the file again."
+            f"{name}: the header promises {stated:g} frequencies at {theta[2]:g} × {phi[2]:g} angles, "
+            f"but there are {len(frequencies)} frequencies and {len(front)} [SFront] lines, "
+            "each with its [SRear]. Export the file again."
         )
     for index, (number, words) in enumerate(entries["frequency"]):
         unit = words[-1].strip("[]").lower()

@@ -1,4 +1,4 @@
-"""Touchstone files of a Floquet port, with the parameters and port names that HFSS and CST put in comments."""
+"""Touchstone files of a Floquet port, with the parameters and port names in HFSS's and CST's comments."""
 
 import io
 import re
@@ -62,8 +62,8 @@ def touchstone_sweep(text: str, name: str) -> Sweep:
     notes = []
     if ohms and float(ohms[1]) > 1 and not re.search(r"not\s+renormali[sz]ed", text, re.IGNORECASE):
         notes.append(
-            f"The Touchstone data is referred to {float(ohms[1]):g} Ω. If the export renormalised the Floquet "
-            "modes, its phases are wrong: export it without renormalising."
+            f"The Touchstone data is referred to {float(ohms[1]):g} Ω. If the export renormalised the "
+            "Floquet modes, its phases are wrong: export it without renormalising."
         )
     return stacked(name, "Touchstone", [block], notes)
 
