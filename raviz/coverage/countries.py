@@ -22,7 +22,7 @@ def country_names() -> list[str]:
 
 
 def country_outline(name_or_iso: str) -> BaseGeometry:
-    """A country in degrees of longitude and latitude, by English name, alpha-2 or alpha-3 code, in any case."""
+    """A country in longitude and latitude, by English name, alpha-2 or alpha-3 code, in any case."""
     units, key = _units_by_key(), _key(name_or_iso)
     if key not in units:
         near = [known for known in units if len(key) > 3 and key in known]

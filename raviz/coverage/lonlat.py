@@ -24,16 +24,16 @@ def lonlat_polygon(
     Rings may be open or closed and run either way. Edges are straight and take the short way round.
     """
     area = _ring_area(shell, source)
-    cut_outs = []
+    cut_outs, islands = [], []
     for number, ring in enumerate(holes, start=1):
         hole = _ring_area(ring, f"{source}, hole {number}", may_be_empty=True)
-        if not hole.is_empty and not hole.intersects(area):
-            raise InputError(
-                f"{source}: hole {number} lies outside the outline. Make it a polygon of its own."
-            )
-        cut_outs.append(hole)
+        if not hole.is_empty:
+            (cut_outs if hole.intersects(area) else islands).append(hole)
     if cut_outs:
         area = polygons_of(area.difference(shapely.union_all(cut_outs)))
+    if islands:
+        warn(f"{source}: a ring given as a hole lies outside the outline, and was read as an island.")
+        area = shapely.union_all([area, *islands])
     if area.is_empty:
         raise InputError(
             f"{source}: the holes cover the whole outline. Give the outline first, then its holes."
@@ -77,7 +77,8 @@ def _ring_area(points: ArrayLike, source: str, may_be_empty: bool = False) -> Ba
         if abs(area.area - drawn.area) > _LARGEST_KINK * area.area and not area.is_empty:
             place = shapely.is_valid_reason(drawn).partition("[")[2].rstrip("]").replace(" ", ", ")
             raise InputError(
-                f"{source}: the outline crosses itself near ({place}). List its points in order round the edge."
+                f"{source}: the outline crosses itself near ({place}). "
+                "List its points in order round the edge."
             )
     if area.is_empty and not may_be_empty:
         raise InputError(f"{source}: the points lie on a line. Give an outline that encloses an area.")
@@ -97,7 +98,7 @@ def _unwrapped(lonlat: Floats, source: str) -> Floats:
     if doubtful.size:
         start, end = ring[doubtful[0] : doubtful[0] + 2, 0]
         warn(
-            f"{source}: the edge from longitude {start:g}° to {end:g}° was taken the short way round the Earth. "
+            f"{source}: the edge from longitude {start:g}° to {end:g}° was taken the short way round. "
             "Add a point along it to say which way it runs."
         )
     ring[1:, 0] += 360 * np.cumsum(turns)
@@ -107,6 +108,9 @@ def _unwrapped(lonlat: Floats, source: str) -> Floats:
         )
     if turns.sum():
         pole = np.copysign(90.0, ring[:, 1].mean())
+        # From the point nearest to the pole, the way there crosses no edge.
+        nearest = np.argmax(ring[:, 1] * pole)
+        ring = np.vstack([ring[nearest:], np.add(ring[1 : nearest + 1], [360 * turns.sum(), 0])])
         ring = np.vstack([ring, [ring[-1, 0], pole], [ring[0, 0], pole]])
     return ring
 

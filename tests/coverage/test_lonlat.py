@@ -39,6 +39,11 @@ def test_a_very_long_edge_says_which_way_it_went():
         assert lonlat_polygon(box(-100, 0, 100, 1)).area == pytest.approx(160)
 
 
+def test_a_hole_outside_the_outline_is_an_island_with_a_warning():
+    with pytest.warns(RavizWarning, match="island"):
+        assert lonlat_polygon(box(0, 0, 1, 1), [box(5, 5, 7, 6)]).area == 3
+
+
 def test_a_tiny_loop_is_mended():
     area = lonlat_polygon([(0, 0), (10, 0), (10, 10.01), (10.01, 10), (0, 10)])
     assert area.is_valid and area.area == pytest.approx(100, abs=0.01)
@@ -52,7 +57,6 @@ def test_a_tiny_loop_is_mended():
         ([(0, 0), (1, 1), (2, 2)], [], "on a line"),
         (box(30, 100, 40, 110), [], "longitude first"),
         ([(0, 0), (1, np.nan), (2, 5)], [], "not points"),
-        (box(0, 0, 1, 1), [box(5, 5, 6, 6)], "outside the outline"),
         (box(0, 0, 1, 1), [box(-5, -5, 6, 6)], "outline first"),
     ],
 )

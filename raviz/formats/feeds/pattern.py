@@ -1,0 +1,183 @@
+"""From the sets of a file to the pattern of a design's feed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from raviz.antenna.tabulated import (
+    FREQUENCY_TOLERANCE,
+    Beam,
+    TabulatedPattern,
+    polarization_name,
+    polarization_of,
+)
+from raviz.formats.feeds.feed_set import FeedSet
+from raviz.support.errors import InputError, warn
+from raviz.support.units import Floats, power, wavenumber_per_mm
+
+
+def feed_pattern(
+    sets: Sequence[FeedSet],
+    second_sets: Sequence[FeedSet] | None = None,
+    frequencies_ghz: Sequence[float] | None = None,
+    set_index: int | None = None,
+    phase_centre: str | Sequence[float] = "auto",
+    centre_frequency_ghz: float | None = None,
+) -> TabulatedPattern:
+    """A linearly polarised feed. Its other polarisation is `second_sets`, or else the first turned by 90°.
+
+    `frequencies_ghz` gives each set's frequency, and `set_index` picks one set, counting from 0.
+    `phase_centre` is the point that goes to the feed's position: "auto" finds it at `centre_frequency_ghz`
+    (by default mid-band), "file" is the file's reference point, and (x, y, z) is in the model's millimetres.
+    """
+    ports = [_chosen(port, frequencies_ghz, set_index) for port in (sets, second_sets) if port]
+    source = ports[0][0].source
+    frequencies = [feed_set.frequency_ghz for feed_set in ports[0] if feed_set.frequency_ghz]
+    if len(ports) == 2 and not _same(
+        [s.frequency_ghz for s in ports[1]], [s.frequency_ghz for s in ports[0]]
+    ):
+        raise InputError(
+            f"{source} and {ports[1][0].source} hold different frequencies. Export the same ones."
+        )
+    # Most notes are the same for every set, so each is given once.
+    notes: list[str] = []
+    beams = [[_beam(feed_set, notes) for feed_set in port] for port in ports]
+    centre_mm = None
+    if frequencies:
+        wavenumbers = np.array([wavenumber_per_mm(frequency) for frequency in frequencies])[:, None]
+        offsets_rad = np.array([[beam.offset_rad for beam in port] for port in beams])
+        found_mm = offsets_rad / wavenumbers + [
+            [feed_set.reference_mm for feed_set in port] for port in ports
+        ]
+        at_ghz = centre_frequency_ghz or (frequencies[0] + frequencies[-1]) / 2
+        auto_mm = np.array([np.interp(at_ghz, frequencies, axis) for axis in found_mm.mean(axis=0).T])
+        centre_mm = _centre_mm(phase_centre, auto_mm, ports[0][0])
+        beams = [
+            [replace(beam, offset_rad=offset) for beam, offset in zip(port, offsets, strict=True)]
+            for port, offsets in zip(beams, (found_mm - centre_mm) * wavenumbers, strict=True)
+        ]
+        if any(high > 1.15 * low for low, high in pairwise(frequencies)):
+            notes.append(f"{source}: its frequencies are over 15% apart, so the field between them is rough.")
+    else:
+        beams = _without_frequency(beams, phase_centre)
+        notes.append(
+            f"{source} states no frequency, so its pattern is used at every one. Give its frequency."
+        )
+    pairs = tuple(_x_and_y(both) for both in zip(*beams, strict=True))
+    for note in dict.fromkeys(notes):
+        warn(note)
+    return TabulatedPattern(
+        tuple(frequencies), pairs, None if centre_mm is None else tuple(centre_mm.tolist())
+    )
+
+
+def _same(first: Sequence[float | None], second: Sequence[float | None]) -> bool:
+    return len(first) == len(second) and all(
+        abs((a or 0) - (b or 0)) <= FREQUENCY_TOLERANCE * (b or 0) for a, b in zip(first, second, strict=True)
+    )
+
+
+def _chosen(
+    sets: Sequence[FeedSet], frequencies_ghz: Sequence[float] | None, index: int | None
+) -> list[FeedSet]:
+    """The sets to use, each at its own frequency, in rising order."""
+    source, count = sets[0].source, len(sets)
+    if index is not None and not 0 <= index < count:
+        raise InputError(f"{source} has no set {index}. Choose one from 0 to {count - 1}.")
+    chosen = list(sets) if index is None else [sets[index]]
+    if frequencies_ghz is not None:
+        given = (
+            [frequencies_ghz[index]]
+            if index is not None and len(frequencies_ghz) == count
+            else frequencies_ghz
+        )
+        if len(given) != len(chosen):
+            raise InputError(
+                f"{source} holds {count} sets, and {len(given)} frequencies were given. "
+                "Give one for each set, or choose a set."
+            )
+        stated = [feed_set.frequency_ghz for feed_set in chosen]
+        if all(stated) and not _same(stated, given):
+            warn(
+                f"{source} states {', '.join(f'{f:g}' for f in stated)} GHz. The given frequencies replace that."
+            )
+        chosen = [replace(s, frequency_ghz=float(f)) for s, f in zip(chosen, given, strict=True)]
+    frequencies = {feed_set.frequency_ghz for feed_set in chosen}
+    if len(chosen) > 1 and None in frequencies:
+        raise InputError(
+            f"{source} holds {count} sets and no frequencies. Give one for each set, or choose a set."
+        )
+    if len(frequencies) < len(chosen):
+        raise InputError(
+            f"{source} holds several beams at one frequency. Choose a set from 0 to {count - 1}."
+        )
+    return sorted(chosen, key=lambda feed_set: feed_set.frequency_ghz or 0)
+
+
+def _beam(feed_set: FeedSet, notes: list[str]) -> Beam:
+    source, table = feed_set.source, feed_set.table
+    if not table.has_area:
+        raise InputError(f"{source} holds a single cut. Export at least the planes φ = 0° and φ = 90°.")
+    vector = polarization_of(table)
+    kind = polarization_name(vector)
+    if kind not in ("X", "Y"):
+        found = "at a slant" if kind == "slant" else f"circularly ({kind})"
+        raise InputError(
+            f"{source}: the feed is polarised {found}, and a design needs the linear polarisations X and Y. "
+            "Export it with one linear port excited, along x or y."
+        )
+    if power(vector).min() > 0.01:
+        notes.append(f"{source}: the main beam's cross-polar level is above −20 dB. Check the feed's axes.")
+    if table is not feed_set.given:
+        notes.append(f"{source} holds only some planes. The rest is filled by symmetry about φ = 0° and 90°.")
+    if table.poles[0] and table.levels[0].max() < table.levels.max() / 4:
+        notes.append(
+            f"{source}: the beam does not point along +z, which is the axis that is aimed at the array."
+        )
+    radiated = table.sphere_mean(table.levels)
+    if not radiated > 0:
+        raise InputError(f"{source}: the samples are too sparse to integrate. Export a finer grid.")
+    if not table.is_whole:
+        # The file's level stands if the power that it leaves over fits outside, at no more than the rim's level.
+        outside = (1 - table.sphere_mean(table.known.astype(float))) * table.levels[table.rim].mean()
+        keeps_level = radiated <= 1 <= radiated + outside
+        outcome = (
+            "Its own gain level is kept" if keeps_level else "It is normalised as if no power went elsewhere"
+        )
+        notes.append(
+            f"{source} covers only a part of the sphere. {outcome}. Export the whole sphere to be sure."
+        )
+        radiated = 1.0 if keeps_level else radiated
+    return Beam.centred(source, table, 1 / np.sqrt(radiated))
+
+
+def _centre_mm(choice: str | Sequence[float], auto_mm: Floats, feed_set: FeedSet) -> Floats:
+    named = {"auto": auto_mm, "file": np.array(feed_set.reference_mm)}
+    centre = named.get(choice) if isinstance(choice, str) else np.array(choice, dtype=float)
+    if centre is None or centre.shape != (3,) or not np.isfinite(centre).all():
+        raise InputError(f'phase_centre: {choice!r} is no choice. Give "auto", "file" or (x, y, z) in mm.')
+    return centre
+
+
+def _without_frequency(beams: list[list[Beam]], choice: str | Sequence[float]) -> list[list[Beam]]:
+    """The phase centre is then known only in wavelengths."""
+    if not isinstance(choice, str) or choice not in ("auto", "file"):
+        raise InputError(
+            f'{beams[0][0].source} states no frequency. Give it, or choose the phase centre "auto" or "file".'
+        )
+    centre_rad = np.mean([beam.offset_rad for (beam,) in beams], axis=0) * (choice == "auto")
+    return [[replace(beam, offset_rad=beam.offset_rad - centre_rad)] for (beam,) in beams]
+
+
+def _x_and_y(beams: tuple[Beam, ...]) -> tuple[Beam, Beam]:
+    by_name = {polarization_name(polarization_of(beam.table)): beam for beam in beams}
+    if len(by_name) < len(beams):
+        raise InputError(
+            f"{beams[0].source} and {beams[1].source} are both polarised along {next(iter(by_name)).lower()}. "
+            "Give the other port's pattern, or leave the second file out."
+        )
+    return by_name.get("X", replace(beams[0], turn_deg=-90.0)), by_name.get(
+        "Y", replace(beams[0], turn_deg=90.0)
+    )
