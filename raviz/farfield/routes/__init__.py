@@ -1,0 +1,1 @@
+"""Ways to sum field · exp(+j(ux + vy)), where x and y are positions times the wavenumber."""

@@ -1,0 +1,120 @@
+"""Compiled interpolation from a table of nodes, for eight spectra in each instruction."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from raviz.support.compiled import kernel
+from raviz.support.units import Complexes, Floats, Integers
+
+_GROUP = 8
+
+
+@intrinsic
+def _add_scaled(typing_context: Any, target: Any, to: Any, source: Any, at: Any, weight: Any) -> Any:
+    """target[to] += weight · source[at], for contiguous complex arrays with rows of `_GROUP`.
+
+    numba leaves so short a loop scalar. LLVM fits this vector to any processor.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        vector = ir.VectorType(ir.DoubleType(), 2 * _GROUP)
+
+        def row(argument: int) -> Any:
+            data = context.make_array(signature.args[argument])(context, builder, arguments[argument]).data
+            return builder.gep(builder.bitcast(data, vector.as_pointer()), [arguments[argument + 1]])
+
+        lanes = ir.Constant(ir.VectorType(ir.IntType(32), 2 * _GROUP), None)
+        first = builder.insert_element(vector(None), arguments[4], ir.IntType(32)(0))
+        weights = builder.shuffle_vector(first, first, lanes)
+        scaled = builder.fmul(weights, builder.load(row(2), align=8), flags=["contract"])
+        builder.store(
+            builder.fadd(builder.load(row(0), align=8), scaled, flags=["contract"]), row(0), align=8
+        )
+
+    return types.void(target, types.intp, source, types.intp, types.float64), generate
+
+
+@kernel
+def _gather(
+    nodes: Complexes,
+    work: Complexes,
+    first: Integers,
+    stride: int,
+    down: Floats,
+    across: Floats,
+    spectra: Complexes,
+) -> None:
+    total = down.shape[1]  # the row of `work` after the sums along each row of the stencil
+    for m in range(len(first)):
+        for a in range(total + 1):
+            for k in range(_GROUP):
+                work[a, k] = 0
+        for b in range(across.shape[1]):
+            for a in range(total):
+                _add_scaled(work, a, nodes, first[m] + a * stride + b, across[m, b])
+        for a in range(total):
+            _add_scaled(work, total, work, a, down[m, a])
+        for k in range(len(spectra)):
+            spectra[k, m] = work[total, k]
+
+
+@kernel
+def _scatter(
+    nodes: Complexes,
+    work: Complexes,
+    first: Integers,
+    stride: int,
+    down: Floats,
+    across: Floats,
+    spectra: Complexes,
+) -> None:
+    for m in range(len(first)):
+        for k in range(len(spectra)):
+            work[0, k] = spectra[k, m]
+        for a in range(down.shape[1]):
+            for b in range(across.shape[1]):
+                _add_scaled(nodes, first[m] + a * stride + b, work, 0, down[m, a] * across[m, b])
+
+
+def _aligned_rows(count: int) -> Complexes:
+    """Zeros (count, _GROUP) that start on a cache line."""
+    spare = np.zeros(2 * _GROUP * count + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + 2 * _GROUP * count].view(complex).reshape(count, _GROUP)
+
+
+class Interpolator:
+    """From nodes (K, *shape) to M directions, each with a first node and weights, down and across."""
+
+    def __init__(
+        self, shape: tuple[int, int], down: tuple[Integers, Floats], across: tuple[Integers, Floats]
+    ) -> None:
+        self._shape, self._work_rows = shape, down[1].shape[1] + 1
+        self._taps = down[0] * shape[1] + across[0], shape[1], down[1], across[1]
+
+    def _groups(
+        self, nodes: Complexes, spectra: Complexes
+    ) -> Iterator[tuple[Complexes, Complexes, Complexes]]:
+        """For each group of spectra: its nodes, its directions, and zeros for the nodes with K innermost."""
+        for start in range(0, len(nodes), _GROUP):
+            some = nodes[start : start + _GROUP]
+            yield some.reshape(len(some), -1), spectra[start : start + _GROUP], _aligned_rows(nodes[0].size)
+
+    def forward(self, nodes: Complexes) -> Complexes:
+        spectra = np.empty((len(nodes), len(self._taps[0])), dtype=complex)
+        for source, target, packed in self._groups(nodes, spectra):
+            packed[:, : len(source)] = source.T
+            _gather(packed, _aligned_rows(self._work_rows), *self._taps, target)
+        return spectra
+
+    def adjoint(self, spectra: Complexes) -> Complexes:
+        nodes = np.empty((len(spectra), *self._shape), dtype=complex)
+        for target, source, packed in self._groups(nodes, spectra):
+            _scatter(packed, _aligned_rows(1), *self._taps, source)
+            target[:] = packed.T[: len(target)]
+        return nodes
