@@ -117,22 +117,15 @@ def fft_steps(period_mm: tuple[float, float], frequency_ghz: float, exponent: in
     return wavelength_mm(frequency_ghz) / np.array(period_mm) / 2**exponent
 
 
-def fft_axes(steps: Floats, bounds: Bounds) -> tuple[Floats, Floats]:
-    """The multiples of `steps` within `bounds` and within ±1."""
-    check_bounds(bounds)
-    low, high = np.clip(np.reshape(bounds, (2, 2)), -1, 1) / steps
-    check_direction_count("exponent", np.max(high - low))
-    u, v = (steps[axis] * np.arange(np.ceil(low[axis]), np.floor(high[axis]) + 1) for axis in (0, 1))
-    return u, v
-
-
 def fft_grid(
     period_mm: tuple[float, float], frequency_ghz: float, exponent: int, bounds: Bounds = EVERYWHERE
 ) -> Grid:
     """The directions within `bounds` that an FFT of 2^exponent × 2^exponent gives, repeats included."""
     steps = fft_steps(period_mm, frequency_ghz, exponent)
-    u, v = fft_axes(steps, bounds)
-    check_direction_count("exponent", len(u) * len(v))
+    check_bounds(bounds)
+    low, high = np.clip(np.reshape(bounds, (2, 2)), -1, 1) / steps
+    check_direction_count("exponent", np.prod(high - low + 1))
+    u, v = (steps[axis] * np.arange(np.ceil(low[axis]), np.floor(high[axis]) + 1) for axis in (0, 1))
     return _mesh(u, v, steps.prod(), bounds)
 
 

@@ -1,0 +1,226 @@
+"""Points, time, memory and error of the spectrum engines: Tables 1 to 5 of Prado et al., for any antenna."""
+
+import threading
+import time
+import tracemalloc
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+from raviz.antenna.antenna import Antenna, Radiator
+from raviz.antenna.efficiency import peak_directions
+from raviz.coverage.zone import Zone
+from raviz.farfield.adaptive import adaptive_grid
+from raviz.farfield.grids import Bounds, Grid, fft_grid, fft_steps, phi_cut
+from raviz.farfield.routes.fft import check_fft_memory
+from raviz.farfield.spectrum import SpectrumPlan, plan_spectrum, pose
+from raviz.support.errors import InputError
+from raviz.support.progress import OnProgress, Progress, ignore_progress
+from raviz.support.units import Complexes, Floats
+
+EXPONENTS = (9, 10, 11, 12)
+TOLERANCES = (1e-6, 1e-2)
+
+# The paper's cuts: steps of 2 to minus these, around the beam, beside it, and elsewhere.
+_CUT_EXPONENTS = ((14, 12, 10), (13, 11, 10), (12, 10, 9), (11, 9, 8))
+_MOST_DIRECT_TERMS = 5e8  # a second or two
+_CHECKED_DIRECTIONS = 300
+
+_tracing = threading.Lock()  # tracemalloc is global to the process
+
+
+@dataclass(frozen=True, eq=False)
+class EngineStudy:
+    """The paper's tables in order. The first, second and fifth stack results of `compare_engines`."""
+
+    cuts: pd.DataFrame
+    windows: pd.DataFrame
+    points_per_zone: pd.DataFrame
+    surface_resolution_percent: pd.DataFrame
+    adaptive_grids: pd.DataFrame
+
+
+def points_per_zone(
+    antenna: Antenna,
+    frequency_ghz: float,
+    zones: Sequence[Zone],
+    grid: Grid | None = None,
+    exponents: Sequence[int] = EXPONENTS,
+) -> pd.DataFrame:
+    """Table 3: a column per zone, a row per FFT of 2^n × 2^n, and one for `grid` or the adaptive grid."""
+
+    def count_on_fft(zone: Zone, exponent: int) -> int:
+        if not zone.region.area:
+            return 0
+        around = fft_grid(antenna.aperture.period_mm, frequency_ghz, exponent, zone.region.bounds)
+        return int(around.inside(zone.region).sum())
+
+    grid = adaptive_grid([zone.region for zone in zones]) if grid is None else grid
+    rows = [[count_on_fft(zone, exponent) for zone in zones] for exponent in exponents]
+    rows.append([int(grid.inside(zone.region).sum()) for zone in zones])
+    index = pd.Index([*(f"n = {exponent}" for exponent in exponents), "adaptive"], name="grid")
+    return pd.DataFrame(rows, index=index, columns=[zone.name for zone in zones])
+
+
+def surface_resolution_percent(points: pd.DataFrame) -> pd.DataFrame:
+    """Table 4, from Table 3: the mean share of a zone that a point stands for. NaN where it has none."""
+    return 100 / points.where(points > 0)
+
+
+def _traced_bytes(work: Callable[[], object]) -> int:
+    with _tracing:
+        was_tracing = tracemalloc.is_tracing()
+        tracemalloc.start()
+        try:
+            tracemalloc.reset_peak()
+            before = tracemalloc.get_traced_memory()[0]
+            work()
+            return tracemalloc.get_traced_memory()[1] - before
+        finally:
+            if not was_tracing:
+                tracemalloc.stop()
+
+
+def _measure(
+    xy: Floats, frequency_ghz: float, fields: Complexes, u: Floats, v: Floats, method: str, tolerance: float
+) -> dict[str, object]:
+    def fresh() -> SpectrumPlan:
+        return plan_spectrum(xy, frequency_ghz, u, v, method, tolerance)
+
+    # Loading the kernels would count as time and memory, and tracing would slow the timed run.
+    if method == "auto":
+        fresh()(fields[:1])
+    else:
+        plan_spectrum(xy, frequency_ghz, u[:1], v[:1], method, tolerance)(fields[:1])
+    traced = _traced_bytes(lambda: fresh()(fields))
+    start = time.perf_counter()
+    plan = fresh()
+    planned = time.perf_counter()
+    spectra = plan(fields)
+    done = time.perf_counter()
+    some = np.random.default_rng(0).choice(len(u), min(len(u), _CHECKED_DIRECTIONS), replace=False)
+    exact = plan_spectrum(xy, frequency_ghz, u[some], v[some], "direct")(fields)
+    return {
+        "route": plan.route,
+        "plan_s": planned - start,
+        "run_s": done - planned,
+        "memory_mb": (traced + plan.native_bytes) / 1e6,
+        "error": np.linalg.norm(spectra[:, some] - exact) / (np.linalg.norm(exact) or 1),
+    }
+
+
+def _check_fft_size(antenna: Antenna, frequency_ghz: float, exponent: int) -> Floats:
+    """The steps of an FFT that fits in memory."""
+    steps = fft_steps(antenna.aperture.period_mm, frequency_ghz, exponent)
+    check_fft_memory(2**exponent, 2**exponent)
+    return steps
+
+
+def _why_no_fft(antenna: Antenna, frequency_ghz: float, exponent: int) -> str | None:
+    in_cells = (antenna.positions_mm - antenna.positions_mm[0]) / antenna.aperture.period_mm
+    lattice = pose(antenna.positions_mm, frequency_ghz, 0, 0, 1e-6)[0].lattice
+    if lattice is None or np.abs(in_cells - np.rint(in_cells)).max() > 1e-6:
+        return "not run: no lattice"
+    return "not run: shorter than the array" if np.ptp(in_cells, axis=0).max() > 2**exponent - 0.5 else None
+
+
+def compare_engines(
+    antenna: Antenna,
+    frequency_ghz: float,
+    grid: Grid,
+    r: ArrayLike,
+    fft_exponent: int | None = 12,
+    tolerances: Sequence[float] = TOLERANCES,
+    on_progress: OnProgress = ignore_progress,
+) -> pd.DataFrame:
+    """Table 5: a row per engine and tolerance, for the eight spectra of `r` on `grid`.
+
+    `points` counts the directions that an engine computes. The FFT, of 2^fft_exponent squared or none,
+    gives the nearest of its own, up to `offset` away in (u, v). `error` is relative to the direct sum at
+    a sample of the directions given. An engine that cannot run, or would take long, says so in `route`.
+    """
+    if not len(grid):
+        raise InputError("grid: it has no directions. Give zones or a window in the visible region.")
+    radiator = Radiator(antenna, frequency_ghz, 0, 0)
+    radiator.pattern(r)  # refuses bad matrices
+    fields = radiator.aperture_fields(np.asarray(r, dtype=complex)).reshape(8, -1)
+    xy, asked = antenna.positions_mm, np.array([grid.u, grid.v])
+    slow = "not run: too slow" if len(xy) * len(grid) > _MOST_DIRECT_TERMS else None
+    runs: list[tuple[str, float | None, int, Floats, str | None]] = [("direct", None, len(grid), asked, slow)]
+    runs += [(method, each, len(grid), asked, None) for method in ("nufft", "auto") for each in tolerances]
+    if fft_exponent is not None:
+        steps = _check_fft_size(antenna, frequency_ghz, fft_exponent)[:, None]
+        unfit = _why_no_fft(antenna, frequency_ghz, fft_exponent)
+        runs.insert(0, ("fft", None, 4**fft_exponent, np.rint(asked / steps) * steps, unfit))
+    rows = []
+    for done, (method, tolerance, points, given, excuse) in enumerate(runs):
+        on_progress(Progress("engines", done, len(runs)))
+        row = {"engine": method, "tolerance": tolerance or np.nan, "points": points, "route": excuse}
+        if excuse is None:
+            row |= _measure(xy, frequency_ghz, fields, given[0], given[1], method, tolerance or 1e-6)
+            row["offset"] = np.hypot(*(given - asked)).max()
+        rows.append(row)
+    on_progress(Progress("engines", len(runs), len(runs)))
+    measures = ["plan_s", "run_s", "memory_mb", "error", "offset"]
+    return pd.DataFrame(rows, columns=["engine", "tolerance", "points", "route", *measures])
+
+
+def paper_cuts(beam_u: float = 0.225, beam_v: float = 0.0) -> dict[str, Grid]:
+    """The four cuts of Table 1 along u, moved to pass through a beam, by their steps."""
+    edges = [-1, *np.clip(beam_u + np.array([-0.225, -0.075, 0.075, 0.225]), -1, 1), 1]
+    cuts = {}
+    for near, beside, far in _CUT_EXPONENTS:
+        steps = 2.0 ** -np.array([far, beside, near, beside, far])
+        u = phi_cut(0, np.unique(edges), steps[np.diff(edges) > 0]).u
+        u = u[np.hypot(u, beam_v) <= 1]
+        cuts[f"2^-{near}, 2^-{beside}, 2^-{far}"] = Grid(u, np.full(len(u), beam_v), np.zeros(len(u)))
+    return cuts
+
+
+def engine_study(
+    antenna: Antenna,
+    frequency_ghz: float,
+    zones: Sequence[Zone],
+    r: ArrayLike,
+    exponents: Sequence[int] = EXPONENTS,
+    tolerances: Sequence[float] = TOLERANCES,
+    on_progress: OnProgress = ignore_progress,
+) -> EngineStudy:
+    """All five tables, with FFTs of 2^n × 2^n for n in `exponents`. One too large is refused at once."""
+    if not len(exponents):
+        raise InputError("exponents: give at least one n, for an FFT of 2^n × 2^n.")
+    steps = [_check_fft_size(antenna, frequency_ghz, exponent) for exponent in exponents]
+    regions, beamwidth = [zone.region for zone in zones], antenna.beamwidth(frequency_ghz)
+    u, v = peak_directions(antenna, frequency_ghz, r)[0]
+    # The reduced window: the zones, or the beam, with a margin that holds a point of the coarsest FFT.
+    margin = max(2 * beamwidth, float(np.max(steps)))
+    window: Bounds = shapely.union_all(regions or [shapely.Point(u, v)]).envelope.buffer(margin).bounds
+    period_mm, zones_only = antenna.aperture.period_mm, adaptive_grid(regions)
+    whole = adaptive_grid(regions, transition_width=min(beamwidth, 2), background_points=2000)
+    adaptive = {"zones, band and background": whole} | ({"zones": zones_only} if len(zones_only) else {})
+    tables: dict[str, dict[object, tuple[Grid, int | None]]] = {
+        "steps": {name: (cut, None) for name, cut in paper_cuts(u, v).items()},
+        "n": {n: (fft_grid(period_mm, frequency_ghz, n, window), n) for n in exponents},
+        "grid": {name: (grid, max(exponents)) for name, grid in adaptive.items()},
+    }
+    total, done = sum(map(len, tables.values())), 0
+
+    def report(_: Progress) -> None:
+        on_progress(Progress("engines", done, total))
+
+    stacked = {}
+    for key, cases in tables.items():
+        parts = {}
+        for label, (grid, exponent) in cases.items():
+            parts[label] = compare_engines(antenna, frequency_ghz, grid, r, exponent, tolerances, report)
+            done += 1
+        stacked[key] = pd.concat(parts, names=[key]).reset_index(level=0).reset_index(drop=True)
+    points = points_per_zone(antenna, frequency_ghz, zones, zones_only, exponents)
+    on_progress(Progress("engines", total, total))
+    return EngineStudy(
+        stacked["steps"], stacked["n"], points, surface_resolution_percent(points), stacked["grid"]
+    )
