@@ -51,6 +51,8 @@ class Antenna:
         known = self._incident_by_frequency
         if frequency_ghz not in known:
             field = np.ascontiguousarray(self.feed.field(frequency_ghz, self.positions_mm)[:, :2])
+            # The phase of each port is arbitrary. Y's is set so that one reflection phase suits both.
+            field[1] *= np.exp(1j * np.angle(np.vdot(field[1, 1], field[0, 0])))
             field.flags.writeable = False
             known[frequency_ghz] = field
         return known[frequency_ghz]

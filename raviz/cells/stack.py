@@ -69,3 +69,11 @@ def transfer_impedances(layers: Sequence[Layer], k0: float, kt: Floats) -> Compl
             voltage = voltage * sech[level] * own[level] / (own[level] + up[level] * tanh[level])
             impedances[:, source, level] = impedances[:, level, source] = voltage
     return impedances
+
+
+def surface_wave_per_mm(layers: Sequence[Layer], k0: float) -> float:
+    """About the wavenumber of the bare stack's slowest surface wave: the last pole of its TM impedance."""
+    kt = k0 * np.linspace(1.0001, max(1.001, *(layer.eps_r**0.5 for layer in layers)), 400)
+    reactance = transfer_impedances(layers, k0, kt)[1, -1, -1].imag
+    poles = np.flatnonzero((reactance[:-1] < 0) & (reactance[1:] >= 0))
+    return float(kt[poles[-1]]) if len(poles) else k0

@@ -28,6 +28,9 @@ class Mask:
     ceilings: tuple[Template, ...]
     tolerance_db: float = 0.0
 
+    def holds(self, template: Template) -> bool:
+        return template in self.floors or template in self.ceilings
+
 
 @dataclass(frozen=True, eq=False)
 class Zone:

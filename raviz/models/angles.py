@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import Delaunay, KDTree, QhullError
 
+from raviz.cells.cell import Cell
+from raviz.cells.stack import surface_wave_per_mm
 from raviz.models.interpolation import axis_weights
 from raviz.support.errors import InputError
-from raviz.support.units import Booleans, Floats, Integers
+from raviz.support.units import Booleans, Floats, Integers, wavenumber_per_mm
 
 Mirrors = tuple[bool, bool]
 
@@ -138,13 +140,21 @@ def angle_grid(theta_deg: ArrayLike, phi_deg: ArrayLike, mirrors: Mirrors = (Fal
     return AngleSet(theta.ravel(), phi.ravel(), mirrors)
 
 
-def covering_grid(
-    most_theta_deg: float, mirrors: Mirrors, theta_step_deg: float, phi_step_deg: float
-) -> AngleSet:
-    """A grid from the normal to `most_theta_deg` or just beyond, over the φ that the mirrors do not give."""
-    thetas = theta_step_deg * np.arange(max(2, np.ceil(most_theta_deg / theta_step_deg - 1e-9)) + 1)
-    if thetas[-1] >= 89:
-        thetas *= most_theta_deg / thetas[-1]
+def covering_grid(cell: Cell, frequency_ghz: float, most_theta_deg: float, density: float = 1.0) -> AngleSet:
+    """A grid from the normal to `most_theta_deg` or just beyond, over the φ that the cell's mirrors do not give.
+
+    Steps shrink towards the angle at which a Floquet harmonic meets a surface wave of the stack: there the
+    cell has narrow resonances. `density` divides every step.
+    """
+    k0 = wavenumber_per_mm(frequency_ghz)
+    sine = (2 * np.pi / max(cell.period_mm) - surface_wave_per_mm(cell.layers, k0)) / k0
+    onset_deg = np.degrees(np.arcsin(np.clip(sine, 0, 1)))
+    thetas = [0.0]
+    while thetas[-1] < most_theta_deg or len(thetas) < 3:
+        step_deg = np.clip((onset_deg - thetas[-1]) / 3.5, 2.5, 8) / density
+        thetas.append(min(round(thetas[-1] + step_deg, 2), (thetas[-1] + 90) / 2))
+    phi_step_deg = (10 if onset_deg < most_theta_deg + 10 else 15) / density
+    mirrors = cell.mirrors
     first_deg, last_deg = (
         (-90 if mirrors == (True, False) else 0),
         (90 if mirrors[0] else 180 if mirrors[1] else 360),

@@ -1,0 +1,72 @@
+"""Direct layout optimisation: all sizes at once, by adjoint gradients. No Jacobian is ever formed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from raviz.cells.model import CellModel
+from raviz.support.progress import OnProgress, ignore_progress
+from raviz.support.units import Complexes, Floats
+from raviz.synthesis.buildable import roughness_cost, steepness
+from raviz.synthesis.descent import Optimum, descend
+from raviz.synthesis.objective import Evaluation, Objective
+from raviz.synthesis.phases import illumination
+
+
+class LayoutProblem:
+    """An objective as a function of the sizes, through a cell model plus a correction per element.
+
+    `smoothness` weighs size steps between neighbours against the goals.
+    """
+
+    def __init__(self, objective: Objective, model: CellModel, smoothness: float = 0.0) -> None:
+        antenna = objective.antenna
+        self.objective, self.model, self.smoothness = objective, model, smoothness
+        self._responses = [
+            model.response(f, antenna.theta_deg, antenna.phi_deg) for f in objective.frequencies_ghz
+        ]
+        self.corrections = np.zeros((len(self._responses), len(antenna.positions_mm), 2, 2), dtype=complex)
+        self._neighbours = antenna.aperture.neighbours()
+
+    def respond(self, sizes_mm: Floats) -> tuple[list[Complexes], list[Complexes]]:
+        """The corrected R (N, 2, 2) at each frequency, and ∂R/∂size (N, D, 2, 2) at each."""
+        pairs = [respond(sizes_mm) for respond in self._responses]
+        return [r + more for (r, _), more in zip(pairs, self.corrections, strict=True)], [s for _, s in pairs]
+
+    def correct(self, sizes_mm: Floats, exact: Sequence[Complexes]) -> None:
+        """Make the model give `exact`, a solver's R at each frequency, at these sizes."""
+        self.corrections += np.subtract(exact, self.respond(sizes_mm)[0])
+
+    def __call__(self, sizes_mm: Floats, temperature_db: float) -> tuple[Evaluation, Floats]:
+        reflections, slopes = self.respond(sizes_mm)
+        evaluation, by_r = self.objective(reflections, temperature_db)
+        gradient = np.zeros(sizes_mm.shape)
+        for g, s in zip(by_r, slopes, strict=True):
+            parts = np.ascontiguousarray(g).reshape(-1, 4).view(float)
+            gradient += np.einsum("nk,ndk->nd", parts, s.reshape(*s.shape[:2], 4).view(float))
+        if self.smoothness:
+            cost, by_size = roughness_cost(self._neighbours, sizes_mm, self.model.range_mm)
+            evaluation = evaluation._replace(cost=evaluation.cost + self.smoothness * cost)
+            gradient += self.smoothness * by_size
+        return evaluation, gradient
+
+    def sensitivity(self, sizes_mm: Floats) -> Floats:
+        """(N, D): how much each size moves the pattern. Where the model needs a large correction it is
+        not to be trusted, so those elements are made stiff."""
+        steep = np.max([steepness(slopes) for slopes in self.respond(sizes_mm)[1]], axis=0)
+        steep = np.hypot(steep, np.median(steep, axis=0)) + 1e-9
+        lit = illumination(self.objective.antenna, self.objective.frequencies_ghz[0]).max(axis=1)
+        doubt = np.abs(self.corrections).max(axis=(0, 2, 3))
+        return steep * (np.sqrt(lit) * (1 + 10 * doubt))[:, None]
+
+
+def optimize_by_adjoint(
+    problem: LayoutProblem,
+    sizes_mm: Floats,
+    bounds_mm: tuple[Floats, Floats],
+    iterations: int,
+    on_progress: OnProgress = ignore_progress,
+) -> Optimum:
+    """The best sizes (N, D) found within the bounds, each (N, D)."""
+    is_met, sensitivity = problem.objective.is_met, problem.sensitivity(sizes_mm)
+    return descend(problem, is_met, sizes_mm, sensitivity, bounds_mm, iterations, "Optimisation", on_progress)

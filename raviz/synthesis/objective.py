@@ -1,0 +1,186 @@
+"""The zones' goals as one smooth cost of the reflection matrices, with its adjoint gradient.
+
+Each goal is its worst violation in dB, over its points and all frequencies, softened by a temperature.
+The cost is the weighted sum of the squares of those that are not yet met with some room to spare.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from raviz.antenna.antenna import Antenna, Radiator
+from raviz.coverage.bounds import allowed_gain_dbi
+from raviz.coverage.regions import boundary_points, interior_points, step_for_count
+from raviz.coverage.zone import Template, Zone
+from raviz.support.units import SMALLEST_POWER, Complexes, Floats, power
+
+CROSS_POLAR_WORTH = 0.1
+"""A dB of XPD or XPI counts as this many dB of gain. It also evens out their sensitivities."""
+
+_WISH_WEIGHT = 0.02
+_STEPS_PER_BEAMWIDTH = 6
+_MANY_POINTS = 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One inequality over some of the points. For "xpd" and "xpi", `level_db` is the goal."""
+
+    kind: Literal["floor", "ceiling", "xpd", "xpi"]
+    points: slice
+    level_db: Floats | float
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """Terms that are met or missed together. A wish only says which way is better, and is never met."""
+
+    polarization: int
+    terms: tuple[Term, ...]
+    weight: float
+    worth: float = 1.0
+    is_wish: bool = False
+
+
+class Evaluation(NamedTuple):
+    """`score` ranks layouts, in dB of gain; `margin_db` is the plain distance to the nearest goal."""
+
+    cost: float
+    score: float
+    margin_db: float
+
+
+class Objective:
+    """`room_db` is the margin, in dB of gain, at which a goal counts as safely met."""
+
+    def __init__(
+        self,
+        antenna: Antenna,
+        frequencies_ghz: Sequence[float],
+        zones: Sequence[Zone],
+        *,
+        cross_polar: bool = True,
+        frame: Floats | None = None,
+        room_db: float = 0.05,
+    ) -> None:
+        self.antenna, self.frequencies_ghz, self.room_db = antenna, tuple(frequencies_ghz), room_db
+        self._samples: dict[BaseGeometry, tuple[slice, Floats]] = {}
+        self.goals = [goal for zone in zones for goal in self._goals_of(zone, cross_polar)]
+        self.u, self.v = np.concatenate([points for _, points in self._samples.values()]).T
+        self.radiators = [
+            Radiator(antenna, f, self.u, self.v, frame=frame, tolerance=1e-6) for f in frequencies_ghz
+        ]
+
+    def _sample(self, region: BaseGeometry) -> tuple[slice, Floats]:
+        if region not in self._samples:
+            beamwidth = self.antenna.beamwidth(max(self.frequencies_ghz))
+            step = np.clip(step_for_count(region, 1500), beamwidth / 12, beamwidth / _STEPS_PER_BEAMWIDTH)
+            step = max(step, min(step_for_count(region, _MANY_POINTS), beamwidth / 3))
+            points = np.concatenate([interior_points(region, step), boundary_points(region, step / 2)])
+            start = sum(len(known) for _, known in self._samples.values())
+            self._samples[region] = slice(start, start + len(points)), points
+        return self._samples[region]
+
+    def _term(self, kind: Literal["floor", "ceiling"], template: Template, slack_db: float = 0.0) -> Term:
+        place, points = self._sample(template.region)
+        return Term(kind, place, template.at(*points.T) + (slack_db if kind == "ceiling" else -slack_db))
+
+    def _goals_of(self, zone: Zone, cross_polar: bool) -> list[Goal]:
+        groups: list[tuple[list[Term], float]] = []
+        if zone.min_gain_dbi is not None:
+            groups.append(([self._term("floor", Template(zone.region, zone.min_gain_dbi))], 1))
+        if zone.max_gain_dbi is not None:
+            groups.append(([self._term("ceiling", Template(zone.region, zone.max_gain_dbi))], 1))
+        if mask := zone.mask:
+            floors = [self._term("floor", floor, mask.tolerance_db) for floor in mask.floors]
+            groups.append(
+                (floors + [self._term("ceiling", top, mask.tolerance_db) for top in mask.ceilings], 1)
+            )
+        if cross_polar and zone.min_xpd_db is not None:
+            groups.append(([Term("xpd", self._sample(zone.region)[0], zone.min_xpd_db)], CROSS_POLAR_WORTH))
+        if cross_polar and zone.min_xpi_db is not None:
+            groups.append(([Term("xpi", self._sample(zone.region)[0], zone.min_xpi_db)], CROSS_POLAR_WORTH))
+        indices = zone.polarization_indices
+        goals = [Goal(p, tuple(terms), zone.weight, worth) for terms, worth in groups for p in indices]
+        if not zone.floors and not zone.is_isolation:
+            most_dbi = allowed_gain_dbi(self.antenna, min(self.frequencies_ghz), zone.region)
+            wish = (self._term("floor", Template(zone.region, most_dbi)),)
+            goals += [Goal(p, wish, _WISH_WEIGHT * zone.weight, is_wish=True) for p in indices]
+        return goals
+
+    def is_met(self, evaluation: Evaluation) -> bool:
+        return evaluation.score >= self.room_db
+
+    def __call__(
+        self, reflections: Sequence[Complexes], temperature_db: float
+    ) -> tuple[Evaluation, list[Complexes]]:
+        """For R (N, 2, 2) at each frequency: the cost, and G at each with d(cost) = Re Σ conj(G) dR."""
+        fields = np.array([radiator(r) for radiator, r in zip(self.radiators, reflections, strict=True)])
+        powers = np.maximum(power(fields), SMALLEST_POWER)
+        levels_db = 10 * np.log10(powers)  # (frequency, co or cross, polarisation, point)
+        slopes = np.zeros(levels_db.shape)
+        cost, score, wishes, margin_db = 0.0, np.inf, [], np.inf
+        for goal in self.goals:
+            softness = temperature_db / goal.worth
+            parts = [_violations(term, levels_db[:, :, goal.polarization], softness) for term in goal.terms]
+            soft, shares = _soft_maximum(np.concatenate([part.soft_db for part in parts], axis=1), softness)
+            excess = max(goal.worth * soft.item() + 1.5 * self.room_db, 0.0)
+            cost += goal.weight * excess**2
+            shares *= 2 * goal.weight * excess * goal.worth
+            ends = np.cumsum([part.soft_db.shape[1] for part in parts])
+            for term, part, share in zip(goal.terms, parts, np.split(shares, ends[:-1], axis=1), strict=True):
+                _add_slopes(slopes[:, :, goal.polarization, term.points], term, part, share)
+            margin = -max(part.worst_db for part in parts)
+            if goal.is_wish:
+                wishes.append(goal.weight * min(margin, -1e-3))
+            else:
+                margin_db = min(margin_db, margin)
+                score = min(score, weighted_margin(margin, goal.worth, goal.weight))
+        if wishes:
+            score = min(score, self.room_db) + min(wishes)
+        by_field = 20 / np.log(10) * slopes / powers * fields
+        gradients = [radiator.adjoint(*pair) for radiator, pair in zip(self.radiators, by_field, strict=True)]
+        return Evaluation(cost, score, margin_db if np.isfinite(margin_db) else np.nan), gradients
+
+
+def weighted_margin(margin_db: float, worth: float, weight: float) -> float:
+    """A margin in dB of gain. A zone's weight counts only while its goal is missed."""
+    return margin_db * worth * (weight if margin_db < 0 else 1)
+
+
+class _Violations(NamedTuple):
+    soft_db: Floats
+    worst_db: float
+    lowest_co_shares: Floats | None = None
+
+
+def _soft_maximum(values: Floats, softness: float, axis: int | None = None) -> tuple[Floats, Floats]:
+    """A smooth upper bound of the maximum, and its derivative by each value."""
+    top = values.max(axis=axis, keepdims=True)
+    shares = np.exp(np.maximum((values - top) / softness, -60))
+    total = shares.sum(axis=axis, keepdims=True)
+    return top + softness * np.log(total), shares / total
+
+
+def _violations(term: Term, levels_db: Floats, softness: float) -> _Violations:
+    co, cross = levels_db[:, 0, term.points], levels_db[:, 1, term.points]
+    if term.kind == "xpi":
+        minus_lowest, shares = _soft_maximum(-co, softness * CROSS_POLAR_WORTH, axis=1)
+        worst = term.level_db + np.max(cross.max(axis=1) - co.min(axis=1))
+        return _Violations(term.level_db + cross + minus_lowest, float(worst), shares)
+    values = co - term.level_db if term.kind == "ceiling" else term.level_db - co
+    if term.kind == "xpd":
+        values += cross
+    return _Violations(values, float(values.max()))
+
+
+def _add_slopes(slopes: Floats, term: Term, part: _Violations, shares: Floats) -> None:
+    if term.kind in ("xpd", "xpi"):
+        slopes[:, 1] += shares
+    if part.lowest_co_shares is not None:
+        slopes[:, 0] -= shares.sum(axis=1, keepdims=True) * part.lowest_co_shares
+    else:
+        slopes[:, 0] += shares if term.kind == "ceiling" else -shares
