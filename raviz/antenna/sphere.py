@@ -170,20 +170,15 @@ def folded(theta_deg: Floats, phi_deg: Floats, values: Complexes) -> SphereTable
     """The table of `values` (T, P, C) whose angles have any sign, order and range."""
     theta, first = np.unique(np.round((theta_deg + 180) % 360 - 180, 7), return_index=True)
     values = values[first]
-    if theta[0] == -180:
-        # The back pole belongs to each side whose samples lead up to it.
-        inner = theta[1:]
-        sides = [inner.size > 0 and inner[0] < 0, inner.size == 0 or inner[-1] > 0]
-        if all(sides) and inner.size > 2:
-            sides = [
-                inner[0] + 180 < 1.5 * (inner[1] - inner[0]),
-                180 - inner[-1] < 1.5 * (inner[-1] - inner[-2]),
-            ]
-        kept = np.array([sides[0], *[True] * inner.size, sides[1]])
-        theta, values = np.append(theta, 180.0)[kept], np.concatenate([values, values[:1]])[kept]
+    if len(theta) > 3 and theta[0] + 360 - theta[-1] < 1.5 * np.diff(theta).max() < 179:
+        # The cuts are whole circles, so each end goes on with the other.
+        turns, rows = np.divmod(np.arange(-_PADDING, len(theta) + _PADDING), len(theta))
+        theta, values = theta[rows] + 360 * turns, values[rows]
+    elif theta[0] == -180 and theta[-1] > 0:
+        theta, values = np.append(theta[1:], 180.0), np.roll(values, -1, axis=0)
     signs = [sign for sign in (1, -1) if (sign * theta > 1e-6).any()] or [1]
     longer = max(signs, key=lambda sign: (sign * theta).max())
-    nodes = np.unique(np.abs(theta[longer * theta > -1e-6]))
+    nodes = np.unique(np.abs(theta[(longer * theta > -1e-6) & (np.abs(theta) <= 180)]))
     phi, columns = distinct_angles(np.concatenate([phi_deg + 90 * (1 - sign) for sign in signs]))
     halves = np.concatenate([_along(theta, values, sign * nodes) for sign in signs], axis=1)
     table = np.full((len(nodes), len(phi), values.shape[-1]), np.nan, dtype=complex)

@@ -25,7 +25,7 @@ def main_beam_weights(table: SphereTable) -> Floats:
 
 
 def polarization_of(table: SphereTable) -> Complexes:
-    """The unit (x, y) vector that holds most of the main beam's power. Its larger part is real and positive."""
+    """The unit (x, y) vector that holds most of the main beam's power, with its larger part positive."""
     values = np.nan_to_num(table.values)
     weights = main_beam_weights(table) / np.maximum(table.levels, 1e-300)
     vector = np.linalg.eigh(np.einsum("tp,tpi,tpj->ij", weights, values, values.conj()))[1][:, -1]
@@ -117,8 +117,8 @@ class Beam:
         if absent.any():
             theta, phi = (np.broadcast_to(angle, absent.shape)[absent] for angle in (theta_deg, own_phi))
             raise InputError(
-                f"{self.source} has no field at θ = {theta.max():.1f}°, φ = {phi[theta.argmax()] % 360:.1f}°, "
-                "where the array needs it. Export the whole sphere, or move the feed further from the array."
+                f"{self.source} has no field at θ = {theta.max():.1f}°, "
+                f"φ = {phi[theta.argmax()] % 360:.1f}°, where the array needs it. Export the whole sphere."
             )
         return rotated(values, -own_phi), unit_vectors(theta_deg, own_phi) @ self.offset_rad
 

@@ -103,7 +103,7 @@ class Features:
         reason = f"{self._left_out[0]}{more}" if self._left_out else ""
         if not self.found:
             raise InputError(
-                f"{self.source} holds no area{reason and ': '}{reason}. Give polygons, or lines that end where they start."
+                f"{self.source} holds no area{reason and ': '}{reason}. Give polygons or closed lines."
             )
         if reason:
             warn(f"{self.source}: {reason}, and was left out.")

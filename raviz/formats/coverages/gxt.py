@@ -136,7 +136,7 @@ def _service_area(header: _Section, body: list[_Section], main: _Section, featur
 def _enclosed(
     sections: list[_Section], inside: BaseGeometry | None, main: _Section, features: Features
 ) -> BaseGeometry:
-    """What the contours of one level enclose. Where they reach the limb, it is the side that holds `inside`."""
+    """What the contours of one level enclose. If they reach the limb, it is the side with `inside`."""
     rings, visible = [], None
     for section in sections:
         points = features.points(section.points(), section.place)
@@ -144,9 +144,7 @@ def _enclosed(
         if _ends_on_limb(points, main):
             slot_deg = main.numbers("long_nom")[0]
             visible = lonlat_polygon(limb_deg(slot_deg))
-            rings.append(
-                polygons_of(lonlat_polygon(closed_behind_limb(points, slot_deg), (), source) & visible)
-            )
+            rings.append(lonlat_polygon(closed_behind_limb(points, slot_deg), (), source))
         elif len(np.unique(points, axis=0)) < 3:
             features.leave_out(f"{section.place} encloses no area")
         else:
@@ -158,9 +156,9 @@ def _enclosed(
     # The gain crosses the level at each contour, so a ring within the area is a dip.
     for ring in sorted(dict.fromkeys(rings), key=lambda ring: -ring.area):
         area = polygons_of(area - ring if (area & ring).area > 0.99 * ring.area else area | ring)
-    if visible is not None and inside is not None and not area.intersects(inside):
-        return polygons_of(visible - area)
-    return area
+    if visible is None:
+        return area
+    return polygons_of(visible & area if inside is None or area.intersects(inside) else visible - area)
 
 
 def _ends_on_limb(points: Floats, main: _Section) -> bool:

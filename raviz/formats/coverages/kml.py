@@ -85,7 +85,7 @@ def _tree(data: bytes, name: str) -> Element:
         sax.parseString(text.encode(errors="replace"), builder)
     except SAXParseException as error:
         raise InputError(
-            f"{name}, line {error.getLineNumber()}: not valid XML ({error.getMessage()}). Export the file again."
+            f"{name}, line {error.getLineNumber()}: not valid XML ({error.getMessage()}). Export it again."
         ) from None
     except DefusedXmlException:
         raise InputError(

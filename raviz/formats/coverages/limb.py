@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from raviz.coverage.satellite import EQUATORIAL_RADIUS_KM, ORBIT_RADIUS_KM, POLAR_RADIUS_KM
 from raviz.support.units import Floats
 
-_RADIUS_RATIO = 6378.137 / 42164.17
-_ECCENTRICITY_SQUARED = 0.00669438
+_RADIUS_RATIO = EQUATORIAL_RADIUS_KM / ORBIT_RADIUS_KM
+_ECCENTRICITY_SQUARED = 1 - (POLAR_RADIUS_KM / EQUATORIAL_RADIUS_KM) ** 2
 
 
 def arc_and_bearing_rad(lonlat_deg: Floats, slot_deg: float) -> tuple[Floats, Floats]:

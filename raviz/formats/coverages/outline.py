@@ -13,7 +13,7 @@ from raviz.support.errors import InputError, warn
 def coverage_outline(
     features: Sequence[CoverageFeature], select: Sequence[str] | None = None
 ) -> BaseGeometry:
-    """The union of the features, or of those whose name, code, folder, beam or level ("-3 dB") is selected."""
+    """The union of all features, or of those selected by name, code, folder, beam or level ("-3 dB")."""
     if select:
         wanted = [select] if isinstance(select, str) else select
         features = [feature for name in wanted for feature in _named(features, name)]

@@ -92,8 +92,8 @@ def gridded(source: str, x: Floats, y: Floats, pairs: Complexes) -> tuple[Floats
     clashes = np.flatnonzero(np.abs(pairs - pairs[first[repeats]]).max(axis=1) > 1e-3 * np.abs(pairs).max())
     if clashes.size:
         raise InputError(
-            f"{source}: the direction ({y[clashes[0]]:g}, {x[clashes[0]]:g}) comes twice with different fields. "
-            "Keep one pattern for each frequency."
+            f"{source}: the direction ({y[clashes[0]]:g}, {x[clashes[0]]:g}) comes twice, "
+            "with different fields. Keep one pattern for each frequency."
         )
     if len(places) < len(xs) * len(ys):
         row, column = divmod(int(np.argmax(np.append(places != np.arange(len(places)), True))), len(xs))

@@ -57,7 +57,7 @@ def _feed_set(name: str, cuts: list[_Cut]) -> FeedSet:
     constants = np.array([cut.constant_deg for cut in cuts])
     if len({cut.kind for cut in cuts}) > 1 or len(np.unique(constants)) < len(cuts):
         raise InputError(
-            f"{name}: the cuts of one set repeat, or differ in ICOMP, ICUT or NCOMP. Export them all in one run."
+            f"{name}: the cuts of one set repeat, or differ in ICOMP, ICUT or NCOMP. Export them in one run."
         )
     icomp, icut, _ = cuts[0].kind
     running = max((cut.running_deg for cut in cuts), key=len)

@@ -100,9 +100,7 @@ def _chosen(
             )
         stated = [feed_set.frequency_ghz for feed_set in chosen]
         if all(stated) and not _same(stated, given):
-            warn(
-                f"{source} states {', '.join(f'{f:g}' for f in stated)} GHz. The given frequencies replace that."
-            )
+            warn(f"{source} states {', '.join(f'{f:g}' for f in stated)} GHz. The given ones replace that.")
         chosen = [replace(s, frequency_ghz=float(f)) for s, f in zip(chosen, given, strict=True)]
     frequencies = {feed_set.frequency_ghz for feed_set in chosen}
     if len(chosen) > 1 and None in frequencies:
@@ -140,7 +138,7 @@ def _beam(feed_set: FeedSet, notes: list[str]) -> Beam:
     if not radiated > 0:
         raise InputError(f"{source}: the samples are too sparse to integrate. Export a finer grid.")
     if not table.is_whole:
-        # The file's level stands if the power that it leaves over fits outside, at no more than the rim's level.
+        # The file's level stands if the power that it leaves over fits outside, below the rim's level.
         outside = (1 - table.sphere_mean(table.known.astype(float))) * table.levels[table.rim].mean()
         keeps_level = radiated <= 1 <= radiated + outside
         outcome = (
@@ -175,7 +173,7 @@ def _x_and_y(beams: tuple[Beam, ...]) -> tuple[Beam, Beam]:
     by_name = {polarization_name(polarization_of(beam.table)): beam for beam in beams}
     if len(by_name) < len(beams):
         raise InputError(
-            f"{beams[0].source} and {beams[1].source} are both polarised along {next(iter(by_name)).lower()}. "
+            f"{beams[0].source} and {beams[1].source} are polarised along {next(iter(by_name)).lower()}. "
             "Give the other port's pattern, or leave the second file out."
         )
     return by_name.get("X", replace(beams[0], turn_deg=-90.0)), by_name.get(
