@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.harness import Row, best_seconds, in_fresh_python
 from raviz.antenna.aperture import lattice_aperture
-from raviz.farfield.grids import fft_grid, fft_steps
+from raviz.farfield.grids import fft_steps
 from raviz.farfield.spectrum import plan_spectrum
 from raviz.studies.engines import paper_cuts
 from raviz.support.tasks import core_count
@@ -124,8 +124,8 @@ def run() -> Iterator[Row]:
     xy, points = ellipse(96, 92, 13), scattered(8174, WINDOW)
     yield from against_type_3("Scattered", xy, 11.85, *points, goal=2)
     yield from against_fft_and_peer(xy, 11.85, *points)
-    window = fft_grid((13, 13), 11.85, 12, WINDOW)
-    yield from against_type_3("Window", xy, 11.85, window.u, window.v, goal=5)
+    u, v = np.meshgrid(np.linspace(*WINDOW[::2], 636), np.linspace(*WINDOW[1::2], 721))
+    yield from against_type_3("Window", xy, 11.85, u.ravel(), v.ravel(), goal=5)
     cut = next(iter(paper_cuts().values()))
     yield from against_type_3("Cut", ellipse(247, 241, 7.5), 19.7, cut.u, cut.v, goal=15)
     yield from growth()

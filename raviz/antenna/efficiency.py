@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from raviz.antenna.antenna import Antenna
 from raviz.farfield.grids import Grid, visible_grid, window_grid
+from raviz.models.ideal import phase_matrices
 from raviz.support.errors import InputError
 from raviz.support.units import POLARIZATIONS, Complexes, Floats, field_to_db, power, wavelength_mm
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 def ideal_reflection(antenna: Antenna, frequency_ghz: float, u: float, v: float) -> Complexes:
     """(N, 2, 2) matrices of ideal phase shifters that focus both polarisations at (u, v)."""
-    return np.exp(1j * np.radians(antenna.focusing_phases_deg(frequency_ghz, u, v)))[:, :, None] * np.eye(2)
+    return phase_matrices(antenna.focusing_phases_deg(frequency_ghz, u, v))
 
 
 def peak_directions(antenna: Antenna, frequency_ghz: float, r: ArrayLike) -> Floats:

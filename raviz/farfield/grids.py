@@ -101,7 +101,7 @@ def window_grid(bounds: Bounds, step: float) -> Grid:
     counts = [max(float(np.ceil(float(side) / step - 1e-9)), 1) for side in size]
     check_direction_count("step", math.prod(counts))
     u, v = (low[axis] + size[axis] / count * (np.arange(count) + 0.5) for axis, count in enumerate(counts))
-    return _mesh(u, v, np.prod(size / counts), bounds)
+    return _mesh(u, v, math.prod(size / counts), bounds)
 
 
 def visible_grid(step: float) -> Grid:
@@ -133,10 +133,10 @@ def stepped(edges: ArrayLike, steps: ArrayLike) -> Floats:
     """From each edge up to, but without, the next, in that interval's step."""
     ends, strides = np.atleast_1d(np.asarray(edges, dtype=float), np.asarray(steps, dtype=float))
     if ends.ndim != 1 or len(ends) < 2 or not np.isfinite(ends).all() or not (np.diff(ends) > 0).all():
-        raise InputError(f"edges is {edges}. Give two or more finite numbers, in rising order.")
+        raise InputError(f"edges is {ends}. Give two or more finite numbers, in rising order.")
     if strides.shape != (len(ends) - 1,) or not (np.isfinite(strides) & (strides > 0)).all():
         raise InputError(
-            f"steps is {steps}. Give a step above zero for each of the {len(ends) - 1} intervals."
+            f"steps is {strides}. Give a step above zero for each of the {len(ends) - 1} intervals."
         )
     with np.errstate(over="ignore"):
         counts = np.maximum(np.ceil(np.diff(ends) / strides - 1e-9), 1)

@@ -1,3 +1,4 @@
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -263,3 +264,14 @@ def test_an_fft_beyond_the_free_memory_is_refused(monkeypatch):
     grid = fft_grid((9, 9), FREQUENCY_GHZ, 14, (0, 0, 0.001, 0.001))
     with pytest.raises(InputError, match=r"16,384 × 16,384 needs 4\.3 GB"):
         plan_spectrum(ARRAYS["odd"][1], FREQUENCY_GHZ, grid.u, grid.v, "fft")
+
+
+def test_the_direct_sum_is_exact_without_holding_every_phasor():
+    xy, (u, v) = uniform(-900, 900, 3001, 2), uniform(-1, 1, 2, 3001)
+    plan, fields = plan_spectrum(xy, FREQUENCY_GHZ, u, v, "direct"), noise(1, len(xy))
+    assert error(plan(fields)[:, ::30], fields @ plain_matrix(xy, u[::30], v[::30])) < 1e-12
+    tracemalloc.start()
+    plan(fields)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 16 * len(xy) * len(u) / 10

@@ -14,8 +14,7 @@ from raviz.support.units import Complexes, Floats, Integers
 _GROUP = 8
 
 
-@intrinsic
-def _add_scaled(typing_context: Any, target: Any, to: Any, source: Any, at: Any, weight: Any) -> Any:
+def _define_add_scaled(typing_context: Any, target: Any, to: Any, source: Any, at: Any, weight: Any) -> Any:
     """target[to] += weight · source[at], for contiguous complex arrays with rows of `_GROUP`.
 
     numba leaves so short a loop scalar. LLVM fits this vector to any processor.
@@ -37,6 +36,9 @@ def _add_scaled(typing_context: Any, target: Any, to: Any, source: Any, at: Any,
         )
 
     return types.void(target, types.intp, source, types.intp, types.float64), generate
+
+
+_add_scaled: Any = intrinsic(_define_add_scaled)
 
 
 @kernel

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -31,10 +32,10 @@ class _Transform:
 
         # Single precision serves when its rounding of the phases stays well under the tolerance.
         self._single = problem.tolerance >= max(1e-3, 2e-6 * max(problem.largest_phase_rad, np.max(modes)))
-        real, self._dtype = (np.float32, np.complex64) if self._single else (np.float64, np.complex128)
+        real, self._dtype = ("float32", "complex64") if self._single else ("float64", "complex128")
         self._threads = _thread_count(run_ns)
         eps = max(problem.tolerance / _MARGIN, 1e-14)
-        self.plan = finufft.Plan(
+        self.plan: Any = finufft.Plan(
             kind, modes, eps=eps, isign=1, dtype=self._dtype, nthreads=1, upsampfac=2.0, allow_tol_too_small=1
         )
         self.plan.setpts(**{name: each.astype(real) for name, each in points.items()})

@@ -147,6 +147,6 @@ def offers(problem: Problem) -> Iterator[Offer]:
         across = Stencil(elements.columns, problem.u, width, oversampling)
         nodes, taps = (down.node_count, across.node_count), width * len(problem.u)
         if nodes[0] * nodes[1] <= _MOST_ENTRIES / 8 and taps <= _MOST_ENTRIES:
-            run_ns = COPY_NS * nodes[0] * nodes[1] + PRODUCT_NS * width * taps
+            run_ns = COPY_NS * nodes[0] * nodes[1] + PRODUCT_NS * (width + 4) * taps
             build = partial(BandLimited, elements, down, across)
-            yield from _products_offer("band-limited", elements, nodes, 1e5 + 15 * taps, run_ns, build)
+            yield from _products_offer("band-limited", elements, nodes, 1e5 + PHASOR_NS * taps, run_ns, build)

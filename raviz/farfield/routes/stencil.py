@@ -52,7 +52,7 @@ class Stencil:
         z, weights = _quadrature()
         transform = np.cos(np.outer(self._positions * self._step * half, z)) @ (weights * self._bump(z))
         # Each node is a coarse step plus a fine one, which takes far fewer exponentials.
-        steps = np.arange(math.isqrt(self.node_count) + 1) * self._step
+        steps = np.arange(math.isqrt(self.node_count) + 1, dtype=float) * self._step
         coarse = phasors(self._low + self._step * (1 - half) + len(steps) * steps, self._positions)
         fine = phasors(steps, self._positions) / (half * transform)
         return (coarse[:, None] * fine).reshape(-1, len(self._positions))[: self.node_count]
