@@ -6,8 +6,6 @@ import csv
 import io
 import math
 import re
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,9 +15,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from raviz.formats.workbook import is_workbook, trimmed, workbook_rows
 from raviz.support.errors import InputError, warn
 from raviz.support.files import PathLike, decode_text, write_text
-from raviz.support.limits import MAX_FILE_BYTES, MAX_TABLE_ENTRIES, MAX_UNPACKED_BYTES, check_limit
+from raviz.support.limits import MAX_FILE_BYTES, MAX_TABLE_ENTRIES, check_limit
 from raviz.support.units import Floats
 
 if TYPE_CHECKING:
@@ -45,7 +44,6 @@ _UNIT_ENDINGS = (
 )
 _SPELLINGS = {"µm": "um", "μm": "um", "mils": "mil", "inch": "in", "°": "deg", "degree": "deg"}
 _SPELLINGS |= {"degrees": "deg", "radian": "rad", "radians": "rad", "meter": "m"}
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 MM_PER_UNIT = {"nm": 1e-6, "um": 1e-3, "mm": 1.0, "cm": 10.0, "m": 1e3, "mil": 0.0254, "in": 25.4}
@@ -178,17 +176,11 @@ class Sheet:
         return value
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
-
-
 def read_sheet(data: bytes, name: str, worksheet: str | None = None) -> Sheet:
     """The table in a CSV, TSV, blank-separated or xlsx file. `name` is for messages."""
     check_limit(name, len(data), MAX_FILE_BYTES, "bytes", "Export fewer rows.")
-    if data.startswith(_OLD_EXCEL):
-        raise InputError(f"{name}: this is an old or encrypted Excel workbook. Save it as xlsx or CSV.")
     if is_workbook(data):
-        return _sheet(name, _workbook_rows(data, name, worksheet), [], "")
+        return _sheet(name, _worksheet_rows(data, name, worksheet), [], "")
     return parse_sheet(decode_text(data, name), name)
 
 
@@ -220,18 +212,11 @@ def _text_rows(
 
     try:
         for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
-            if row := _trimmed(cells):
+            if row := trimmed(cells):
                 yield start or first_line, row
             start = None
     except csv.Error as error:
         raise InputError(f"{name}, line {start}: {error}. Check the quotes in this line.") from None
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    row = [cell.strip() for cell in cells]
-    while row and not row[-1]:
-        row.pop()
-    return row
 
 
 def _fit(text: str, delimiter: str) -> tuple[float, int]:
@@ -296,7 +281,8 @@ def _sheet(name: str, rows: list[_Row], comments: list[tuple[int, str]], delimit
         if body and _is_unit_row(body[0][1]):
             units = [cell.strip("[]()-") for cell in body.pop(0)[1]] + [""] * len(titles)
             titles = [
-                f"{title} [{unit}]" if unit else title for title, unit in zip(titles, units, strict=False)
+                title if plain_unit(unit) in ("", split_unit(title)[1]) else f"{title} [{unit}]"
+                for title, unit in zip(titles, units, strict=False)
             ]
     body = [(line, row) for line, row in body if row != titles and "".join(row).strip("-=")]
     if body and 0 in _text_columns(body[0][1]) and any(titles):  # A name may start with # or %.
@@ -323,33 +309,11 @@ def _sheet(name: str, rows: list[_Row], comments: list[tuple[int, str]], delimit
 
 def _comment_cells(comment: str, delimiter: str) -> list[str]:
     line = comment.replace("\t", " ") if delimiter == " " else comment
-    return _trimmed(
-        next(csv.reader([line.strip()[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-    )
+    return trimmed(next(csv.reader([line.strip()[:100_000]], delimiter=delimiter, skipinitialspace=True), []))
 
 
-def _workbook_rows(data: bytes, name: str, worksheet: str | None) -> list[_Row]:
-    import openpyxl
-
-    filled: dict[str, list[_Row]] = {}
-    try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        check_limit(name, unpacked, MAX_UNPACKED_BYTES, "unpacked bytes", "Save the table alone, as CSV.")
-        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles, which do not matter
-            cells = 0
-            for page in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                page.reset_dimensions()
-                for line, values in enumerate(page.iter_rows(values_only=True), 1):
-                    cells += len(values) + 1
-                    check_limit(name, cells, MAX_TABLE_ENTRIES, "cells", "Save the table alone, as CSV.")
-                    if row := _trimmed(["" if value is None else str(value) for value in values]):
-                        filled.setdefault(page.title, []).append((line, row))
-    except InputError:
-        raise
-    except Exception as error:  # A damaged workbook fails in zipfile, zlib, the XML parser or openpyxl.
-        raise InputError(
-            f"{name}: not a readable xlsx workbook ({error}). Save it again, or as CSV."
-        ) from None
+def _worksheet_rows(data: bytes, name: str, worksheet: str | None) -> list[_Row]:
+    filled = workbook_rows(data, name)
     if worksheet is not None and worksheet not in filled:
         raise InputError(f"{name}: no worksheet '{worksheet}' holds data. Choose from {', '.join(filled)}.")
     tables = [title for title, rows in filled.items() if any(_is_number(c) for _, row in rows for c in row)]

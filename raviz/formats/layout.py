@@ -36,6 +36,11 @@ def read_layout(data: bytes, name: str, positions_mm: Floats, size_names: Sequen
     return sizes[_row_of_each_element(sheet, points, np.asarray(positions_mm, dtype=float))]
 
 
+def read_positions(data: bytes, name: str) -> Floats:
+    """(N, 2): the x and y columns alone."""
+    return _points_mm(read_sheet(data, name))
+
+
 def is_layout(data: bytes, name: str) -> bool:
     """Whether this is a table with columns x and y, and no phase or S-parameter as a sweep would have."""
     try:

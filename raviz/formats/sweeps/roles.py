@@ -1,18 +1,14 @@
 """The role of each column: from the options, else from its title, else a question with a proposed answer."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
-
 import numpy as np
 import tomli_w
 
-from raviz.formats.delimited import name_key
-from raviz.formats.sweeps.options import PARTS, SweepOptions
-from raviz.formats.sweeps.sweep import Sweep, rounded, standard_title, stem_and_unit
+from raviz.formats.sweeps.options import SweepOptions
+from raviz.formats.sweeps.reading import Reading, find_title, kept_rows, listed
+from raviz.formats.sweeps.sweep import Sweep, distinct, rounded, stem_and_unit
 from raviz.formats.sweeps.titles import Result, coordinate_role, result_of
 from raviz.support.errors import InputError
-from raviz.support.units import Booleans, Floats
+from raviz.support.units import Floats
 
 MAX_SIZES = 4
 
@@ -20,35 +16,6 @@ MAX_SIZES = 4
 _LARGEST_RADIANS = 20
 
 _PAIRS = ({"magn", "phas"}, {"real", "imag"})
-
-
-@dataclass
-class Reading:
-    """How a sweep is read. While there are `questions`, `roles` and `proposal` hold guesses, for the user."""
-
-    roles: dict[str, str] = field(default_factory=dict)
-    modes: str | None = None
-    questions: list[str] = field(default_factory=list)
-    proposal: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-    def titles(self, *roles: str) -> list[str]:
-        return [title for title, role in self.roles.items() if role in roles]
-
-    def results(self) -> dict[str, tuple[str, str]]:
-        """The part and the term of each column of results."""
-        split = {
-            title: (role, "11") if role in PARTS else (role[:-3], role[-2:])
-            for title, role in self.roles.items()
-        }
-        return {title: pair for title, pair in split.items() if pair[0] in PARTS}
-
-    def ask(self, question: str, roles: dict[str, str] | None = None, **options: Any) -> None:
-        self.questions.append(question)
-        self.roles |= roles or {}
-        self.proposal |= options
-        if roles:
-            self.proposal["columns"] = self.proposal.get("columns", {}) | roles
 
 
 def settled_reading(sweep: Sweep, options: SweepOptions) -> Reading:
@@ -79,43 +46,6 @@ def read_roles(sweep: Sweep, options: SweepOptions) -> Reading:
     return reading
 
 
-def find_title(sweep: Sweep, key: str, option: str) -> str:
-    """The column that a user means, with or without its unit and in any letter case."""
-    wanted = standard_title(key)[0]
-    for spell in (str, name_key):
-        found = [t for t in sweep.columns if spell(t) == spell(wanted)]
-        found = found or [t for t in sweep.columns if spell(stem_and_unit(t)[0]) == spell(wanted)]
-        if len(found) == 1:
-            return found[0]
-    raise InputError(
-        f"cell.{option}: '{key}' is not one column of {sweep.name}. Choose from {_listed(sweep.columns)}."
-    )
-
-
-def kept_rows(sweep: Sweep, options: SweepOptions) -> Booleans:
-    """The rows that have the `fixed` values."""
-    keep = np.ones(sweep.rows, dtype=bool)
-    for key, value in options.fixed.items():
-        values = sweep.columns[title := find_title(sweep, key, "fixed")]
-        matches = keep & np.isclose(values, value, rtol=1e-6, atol=1e-12)
-        if not matches.any():
-            found = ", ".join(f"{other:g}" for other in _distinct(values[keep])[:20])
-            raise InputError(
-                f"cell.fixed: no row of {sweep.name} has {title} = {value:g}. Choose from {found}."
-            )
-        keep = matches
-    return keep
-
-
-def _listed(titles: Iterable[str]) -> str:
-    names = [f"'{title}'" for title in titles]
-    return ", ".join(names[:24]) + ", …" * (len(names) > 24)
-
-
-def _distinct(values: Floats) -> Floats:
-    return np.unique(rounded(values[~np.isnan(values)]))
-
-
 def _assign_coordinates(sweep: Sweep, reading: Reading) -> None:
     """A model may have variables such as f0 = 10 GHz. They yield to the frequency that it was solved at."""
     free = {title: coordinate_role(title) for title in sweep.columns if title not in reading.roles}
@@ -137,13 +67,11 @@ def _assign_results(
     port = options.port.casefold() if options.port else next(iter(ports), "")
     if options.port and ports and port not in ports:
         raise InputError(
-            f"cell.port: {sweep.name} has no port '{options.port}'. Choose from {_listed(ports)}."
+            f"cell.port: {sweep.name} has no port '{options.port}'. Choose from {listed(ports)}."
         )
     if len(ports) > 1 and not (options.port or given or (numbered and numbers_are_modes)):
         hint = " If 1 and 2 are the two modes of one port, give modes instead." * numbered
-        reading.ask(
-            f"There are reflections at ports {_listed(ports)}. Which faces the feed?{hint}", port=port
-        )
+        reading.ask(f"There are reflections at ports {listed(ports)}. Which faces the feed?{hint}", port=port)
     bases = set()
     for title, result in results.items():
         modes = result.modes or (1, 1)
@@ -217,7 +145,7 @@ def _check_results(sweep: Sweep, options: SweepOptions, reading: Reading) -> Non
     if unusable := [title for title, (_, term) in reading.results().items() if term not in usable]:
         reading.roles |= dict.fromkeys(unusable, "ignore")
         reading.notes.append(
-            f"Left out: {_listed(unusable)}. Each term needs a phase, and cross terms need the whole matrix."
+            f"Left out: {listed(unusable)}. Each term needs a phase, and cross terms need the whole matrix."
         )
     if len(usable) > 1 and not reading.modes:
         reading.ask(
@@ -230,7 +158,7 @@ def _assign_sizes(sweep: Sweep, options: SweepOptions, reading: Reading) -> None
     free = [title for title in sweep.columns if title not in reading.roles]
     reading.roles |= dict.fromkeys(free, "parameter")
     values = {title: rounded(sweep.columns[title][keep]) for title in reading.titles("parameter", "size")}
-    counts = {title: len(_distinct(column)) for title, column in values.items()}
+    counts = {title: len(distinct(column)) for title, column in values.items()}
     swept = [title for title in reading.titles("parameter") if counts[title] > 1]
     if not reading.titles("size"):
         lengths = [t for t in swept if t in free and (t.endswith("[mm]") or not t.endswith("]"))]
@@ -248,7 +176,7 @@ def _assign_sizes(sweep: Sweep, options: SweepOptions, reading: Reading) -> None
         else:
             sizes = lengths if gridded else [min(lengths, key=lambda title: _commonest_count(values[title]))]
             grid = "" if gridded else ", but not on a full grid"
-            reading.ask(f"{_listed(lengths)} vary{grid}. Which are sizes?", dict.fromkeys(sizes, "size"))
+            reading.ask(f"{listed(lengths)} vary{grid}. Which are sizes?", dict.fromkeys(sizes, "size"))
     if others := [title for title in swept if reading.roles[title] == "parameter"]:
         _ask_for_fixed(reading, values, others)
 
@@ -266,12 +194,12 @@ def _ask_for_fixed(reading: Reading, values: dict[str, Floats], others: list[str
         return pairs == len(np.unique(np.nan_to_num(size))) == len(np.unique(np.nan_to_num(values[title])))
 
     if tied := [title for title in others if follows(title)]:
-        reading.ask(f"{_listed(tied)} vary in step with the size.", dict.fromkeys(tied, "ignore"))
+        reading.ask(f"{listed(tied)} vary in step with the size.", dict.fromkeys(tied, "ignore"))
     if loose := [title for title in others if title not in tied]:
         table = np.array([values[title] for title in loose])
         sets, rows = np.unique(table[:, ~np.isnan(table).any(axis=0)], axis=1, return_counts=True)
         commonest = dict(zip(loose, sets[:, rows.argmax()].tolist(), strict=True)) if rows.size else {}
-        reading.ask(f"{_listed(loose)}: a design needs one value of each that is no size.", fixed=commonest)
+        reading.ask(f"{listed(loose)}: a design needs one value of each that is no size.", fixed=commonest)
 
 
 def _check_units(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
@@ -288,10 +216,10 @@ def _check_units(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
 
     if (sizes := bare("mm", "size")) and not options.size_unit:
         reading.ask(
-            f"The file gives no unit for {_listed(sizes)}.", size_unit="mm" if largest(sizes) > 0.1 else "m"
+            f"The file gives no unit for {listed(sizes)}.", size_unit="mm" if largest(sizes) > 0.1 else "m"
         )
     if (frequencies := bare("GHz", "frequency")) and not options.frequency_unit:
         unit = "Hz" if largest(frequencies) > 1e7 else "MHz" if largest(frequencies) > 900 else "GHz"
-        reading.ask(f"The file gives no unit for {_listed(frequencies)}.", frequency_unit=unit)
+        reading.ask(f"The file gives no unit for {listed(frequencies)}.", frequency_unit=unit)
     if 0 < largest(angles := bare("deg", "theta", "phi")) < 6.3 and not options.angle_unit:
-        reading.ask(f"{_listed(angles)} may be in radians or in degrees.", angle_unit="rad")
+        reading.ask(f"{listed(angles)} may be in radians or in degrees.", angle_unit="rad")

@@ -6,7 +6,8 @@ import numpy as np
 
 from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, MM_PER_UNIT
 from raviz.formats.sweeps.options import TERMS, SweepOptions
-from raviz.formats.sweeps.roles import MAX_SIZES, Reading, kept_rows
+from raviz.formats.sweeps.reading import Reading, kept_rows
+from raviz.formats.sweeps.roles import MAX_SIZES
 from raviz.formats.sweeps.sweep import Sweep, rounded, stem_and_unit
 from raviz.support.errors import InputError
 from raviz.support.limits import check_limit

@@ -1,6 +1,7 @@
 """What every sweep format is read into: titled columns of one length, with NaN where a value is absent."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -38,8 +39,11 @@ class Sweep:
         return len(next(iter(self.columns.values())))
 
     def distinct(self, title: str) -> Floats:
-        values = self.columns[title]
-        return np.unique(rounded(values[~np.isnan(values)]))
+        return distinct(self.columns[title])
+
+
+def distinct(values: Floats) -> Floats:
+    return np.unique(rounded(values[~np.isnan(values)]))
 
 
 def rounded(values: Floats) -> Floats:
@@ -50,13 +54,14 @@ def rounded(values: Floats) -> Floats:
 
 def standard_title(title: str) -> tuple[str, float]:
     """("Lx [mm]", 0.001) for "Lx (µm)": the title in our unit, and the factor that takes values there."""
-    stem, unit = split_unit(" ".join(title.split()))
+    title = " ".join(unicodedata.normalize("NFKC", title).split())
+    stem, unit = split_unit(title)
     if unit == "rad" and title.lower().endswith("_rad") and not _ANGLE.search(stem):
         return title, 1.0  # A radius
     for standard, factors in _UNITS.items():
         if unit in factors:
             return f"{stem} [{standard}]", factors[unit]
-    return (" ".join(title.split()) if unit else stem), 1.0
+    return (title if unit else stem), 1.0
 
 
 def stem_and_unit(title: str) -> tuple[str, str]:

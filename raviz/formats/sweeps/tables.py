@@ -1,16 +1,17 @@
 """Sweeps in tables: long and wide CSV or xlsx, as HFSS writes them, and CST's blocks of curves."""
 
+import csv
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from raviz.formats.delimited import Sheet, parse_sheet
+from raviz.formats.delimited import Sheet, parse_sheet, split_unit
 from raviz.formats.sweeps.sweep import Block, Sweep, add_column, assignments, stacked
 from raviz.support.errors import InputError
 
 _PARAMETERS = re.compile(r"\W*Parameters\s*=\s*\{", re.IGNORECASE)
-_RULE = re.compile(r"\s*#?\s*-{5,}\s*")
+_RULE = re.compile(r'[\s#"]*-{5,}[-\s",;]*')
 _RUN_NUMBER = re.compile(r"\s+\(\d+\)|\s+\[\d+\]")
 _FREQUENCY_IN_TITLE = re.compile(
     r"(?:[\s_@(]|\bat\b)*(?<![\d.,=])(\d+(?:\.\d+)?) ?([kMGT]Hz)\)?", re.IGNORECASE
@@ -43,7 +44,8 @@ def curves_sweep(text: str, name: str) -> Sweep:
         numbers = ["" if _PARAMETERS.match(line) or _RULE.fullmatch(line) else line for line in body]
         # A made-up header, since CST's own has blanks and commas inside its titles.
         header = " ".join(f"c{column}" for column in range(len(titles)))
-        rows = "\n".join(re.sub(r"[;\t]", " ", line) for line in numbers)
+        separators = r'[",]' if '",' in lines[start] else r'[";]'
+        rows = re.sub(separators, " ", "\n".join(numbers))
         sheet = parse_sheet(f"{header}\n{rows}", name, start + 1, delimiter=" ")
         if len(sheet.titles) != len(titles) or sheet.preamble:
             raise InputError(f"{name}, line {start + 1}: the curve does not fit its titles. Export it again.")
@@ -62,8 +64,14 @@ def _is_curve_title(lines: list[str], index: int) -> bool:
 
 
 def _curve_titles(line: str) -> tuple[str, ...]:
-    titles = re.findall(r'"([^"]*)"', line) or re.split(r"\s{2,}|\t", line.strip("# \t"))
-    return tuple(_RUN_NUMBER.sub("", title) for title in titles)
+    """CST quotes its titles or sets them apart by blanks; a spreadsheet that saves them does neither."""
+    line = line.strip("# \t,;")
+    if "\t" in line or line.startswith('"'):
+        delimiter = next((mark for mark in ("\t", '";', '",') if mark in line), " ")[-1]
+        titles = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True))
+    else:
+        titles = re.split(r"\s{2,}", line)
+    return tuple(_RUN_NUMBER.sub("", title.strip('#" ')) for title in titles if title.strip())
 
 
 def _blocks(sheet: Sheet, parameters: Block) -> list[Block]:
@@ -78,7 +86,7 @@ def _blocks(sheet: Sheet, parameters: Block) -> list[Block]:
         if len(units) == 1 and (unit := units.pop()):  # Optimetrics tables write "2.5mm".
             bare = [[row[column].removesuffix(unit).strip()] for row in sheet.rows]
             values = replace(sheet, titles=(title,), rows=bare).numbers(0, blanks=True)
-            title = f"{title} [{unit}]"
+            title = f"{split_unit(title)[0]} [{unit}]"
         elif all(re.match(r"[^\W\d]", cell) and cell.lower() not in ("nan", "inf") for cell in cells):
             values = np.unique(sheet.texts(column), return_inverse=True)[1] + 1.0  # Labels, by their rank
             title = f"{title} [label]"

@@ -9,17 +9,17 @@ _COORDINATES = {
     "frequency": r"f|freq|frequency|frequencies",
     "theta": r"(scan|inc|incidence|incident)?theta(scan|inc|i|0|in)?|θ|(incidence|incident)(angle)?|aoi",
     "phi": r"(scan|inc|incidence|incident)?phi(scan|inc|i|0|in)?|φ|ϕ",
-    "ignore": r"(3d)?run(id)?|index|id|no\.?|#|variation|unnamed:0|meshpass|pass",
+    "ignore": r"(3d)?run(id)?|index|id|no\.?|#|variation|unnamed:0|(mesh)?pass|ref\.?imp.*",
 }
 _PARTS = {
-    "phase": r"c?ang_?(deg|rad)(_?val)?|phase|phases|phs|pha|arg|c?ang(?=\()",
+    "phase": r"c?ang_?(deg|rad)(_?val)?|[a-z]*phases?|phs|pha|arg|c?ang(?=\()",
     "magnitude_db": r"db(20)?",
     "magnitude": r"mag|magnitude|abs|amp|ampl|amplitude|modulus",
     "real": r"re|real",
     "imag": r"im|imag|imaginary",
 }
-_PORT = r"([\w.-]+?)(?::(\d+)|\((\d+)\))"
-_MODAL_TERM = re.compile(rf"(?<![a-z])s\(?{_PORT}, ?{_PORT}")
+_PORT = r"([\w. -]+?)(?::(\d+)|\((\d+)\))"
+_MODAL_TERM = re.compile(rf"(?<![a-z])s(?:\(|(?! )){_PORT}, ?{_PORT}")
 _NUMBERED_TERM = re.compile(r"(?<![a-z])(?:s|r|rho|gamma|γ|ρ)_?\(?(?:(\d+), ?(\d+)|(\d)(\d)(?!\d))")
 _PORT_TERM = re.compile(r"(?<![a-z])s\(([\w.-]+), ?([\w.-]+)\)")
 _NAMED_TERMS = {
@@ -45,6 +45,8 @@ def coordinate_role(title: str) -> str | None:
     stem, unit = stem_and_unit(title)
     key = re.sub(r"[\s_$-]+", "", stem.casefold())
     role = next((role for role, names in _COORDINATES.items() if re.fullmatch(names, key)), None)
+    if title.endswith("[label]"):
+        return "ignore"
     if unit == "GHz" and role is None:
         return "frequency"
     return None if unit == "mm" else role
@@ -53,7 +55,7 @@ def coordinate_role(title: str) -> str | None:
 def result_of(title: str) -> Result | None:
     """None for a column that is no result, such as a size."""
     stem, unit = stem_and_unit(title)
-    if unit in ("mm", "GHz") or title.endswith("[label]"):
+    if unit in ("mm", "GHz"):
         return None
     words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|S\d|[XY]{1,2}$|T[EM]$)", " ", stem)  # As in ReflPhaseX
     text = words.casefold()

@@ -32,7 +32,7 @@ def touchstone_sweep(text: str, name: str) -> Sweep:
     from skrf.io.touchstone import Touchstone
 
     ending = PurePath(name).suffix.lower()
-    text = "\n".join(line.strip() for line in text.split("\n"))
+    text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
     for ports in re.findall(r"\d+", ending) + re.findall(r"(?i)\[number of ports\]\s*(\d{1,18})", text):
         check_limit(name, int(ports), MAX_PORTS, "ports", "Export the two specular modes only.")
     option_line = re.search(r"^#[^!\n]*", text, re.MULTILINE)

@@ -1,5 +1,6 @@
 """One sweep, written as each tool writes it, gives one model."""
 
+import csv
 import io
 import json
 
@@ -68,6 +69,17 @@ def cst_blocks():
         )
 
     return [(text("Magnitude", db), "mag.txt"), (text("Phase in Degrees", deg), "phase.txt")]
+
+
+def cst_blocks_through_a_spreadsheet():
+    def saved(text):
+        rows = csv.reader(text.splitlines(), delimiter="\t")
+        stream = io.StringIO()
+        cells = ([c if c[0] == "#" else c.replace(".", ",") for c in row] for row in rows)
+        csv.writer(stream, delimiter=";").writerows([*row, ""][:2] for row in cells)
+        return stream.getvalue()
+
+    return [(saved(text), name) for text, name in cst_blocks()]
 
 
 def cst_plot():
@@ -149,6 +161,7 @@ FORMS = {
     hfss_wide: {},
     wide_by_frequency: {},
     cst_blocks: {"size_unit": "mm"},
+    cst_blocks_through_a_spreadsheet: {"size_unit": "mm"},
     cst_plot: {"size_unit": "mm"},
     hfss_touchstone: {},
     cst_touchstone: {"size_unit": "mm", "port": "Zmax"},
@@ -183,7 +196,7 @@ def test_every_format_is_described_in_plain_json(form):
 
 
 def test_several_ports_are_a_question():
-    with pytest.raises(InputError, match="ports 'zmin', 'zmax'. Which faces the feed"):
+    with pytest.raises(InputError, match=r"ports 'zmin', 'zmax'. Which faces the feed"):
         sweep_table(files(cst_touchstone), SweepOptions(size_unit="mm"), [10])
 
 

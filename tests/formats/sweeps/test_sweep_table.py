@@ -43,6 +43,11 @@ def test_phase_alone_serves_both_polarisations_at_every_angle_and_says_so():
         assert words in notes
 
 
+def test_a_column_of_remarks_changes_nothing():
+    table = table_of({"L（mm）": SIZES, "remarks": ["checked", "new run"] * 4, "phase": PHASES})
+    assert rho_xx(table, SIZES) == pytest.approx(unit(PHASES))
+
+
 def test_one_size_can_stand_for_lx_and_ly():
     table = table_of({"L [mm]": SIZES, "phase": PHASES}, separate_sizes=True)
     assert table.size_names == ("lx_mm", "ly_mm")
@@ -145,7 +150,7 @@ def test_two_sizes_make_a_table_of_two():
 
 
 def test_a_grid_with_a_hole_loses_one_line_and_says_so():
-    with pytest.warns(RavizWarning, match="such as Lx = 5 mm, Ly = 4 mm.* cut to 4 × 4"):
+    with pytest.warns(RavizWarning, match=r"such as Lx = 5 mm, Ly = 4 mm.* cut to 4 × 4"):
         assert table_of(two_sizes()[:-1]).range_mm.tolist() == [[1, 4], [1, 4]]
 
 
