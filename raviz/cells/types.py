@@ -8,6 +8,9 @@ from raviz.support.errors import InputError
 
 Pair = tuple[float, float]
 
+X_RATIOS = (0.93, 0.63)
+Y_RATIOS = (0.95, 0.58)
+
 
 def stacked_patches(
     layers: Sequence[Layer], period_mm: Pair, range_mm: Sequence[Pair], ratios: Sequence[float]
@@ -35,8 +38,8 @@ def eight_dipole(
     range_mm: Sequence[Pair],
     width_mm: float,
     spacing_mm: float,
-    x_ratios: Pair = (0.93, 0.63),
-    y_ratios: Pair = (0.95, 0.58),
+    x_ratios: Pair = X_RATIOS,
+    y_ratios: Pair = Y_RATIOS,
 ) -> Cell:
     """Four dipoles along x and four along y, on the top two levels.
 

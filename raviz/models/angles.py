@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import Delaunay, KDTree, QhullError
 
-from raviz.cells.cell import Cell
-from raviz.cells.stack import surface_wave_per_mm
 from raviz.models.interpolation import axis_weights
 from raviz.support.errors import InputError
-from raviz.support.units import Booleans, Floats, Integers, wavenumber_per_mm
+from raviz.support.units import Booleans, Floats, Integers
 
 Mirrors = tuple[bool, bool]
 
@@ -77,13 +75,13 @@ class AngleSet:
         return transverse(*self._unfolded[:2])
 
     def stencil(self, theta_deg: Floats, phi_deg: Floats, interpolate: bool) -> Stencil:
-        """Nearest angle, or interpolation: cubic on a grid in θ and φ, else linear on triangles."""
+        """Nearest angle, or interpolation: cubic if the set has rows of one θ, else linear on triangles."""
         theta, phi, indices, signs = self._unfolded
-        thetas, phis = np.unique(theta), np.unique(phi.round(9))
+        thetas = np.unique(theta)
         if not interpolate or len(theta) == 1 or theta.max() == 0:
             places, weights, inside = self._nearest(transverse(theta_deg, phi_deg))
-        elif len(thetas) * len(phis) == len(theta):
-            places, weights, inside = _on_grid(thetas, phis, theta_deg, phi_deg)
+        elif 1.5 * len(thetas) < len(self) or len(thetas) * len(np.unique(phi)) == len(theta):
+            places, weights, inside = _on_rows(theta, phi, theta_deg, phi_deg % 360)
         else:
             places, weights, inside = self._on_triangles(transverse(theta_deg, phi_deg))
         if not inside.all():
@@ -116,20 +114,29 @@ class AngleSet:
         return mesh.simplices[triangle], np.column_stack([two, 1 - two.sum(axis=1)]), triangle >= 0
 
 
-def _on_grid(
-    thetas: Floats, phis: Floats, theta_deg: Floats, phi_deg: Floats
+def _on_rows(
+    stored_theta: Floats, stored_phi: Floats, theta_deg: Floats, phi_deg: Floats
 ) -> tuple[Integers, Floats, Booleans]:
+    """Cubic in φ along each row of one θ, then cubic across the rows."""
+    thetas, starts = np.unique(stored_theta, return_index=True)
+    is_full_grid = len(thetas) * len(np.unique(stored_phi)) == len(stored_theta)
     rows, row_weights = axis_weights(thetas, 4, theta_deg)
-    around = np.concatenate([phis + turn for turn in (-720, -360, 0, 360, 720)])
-    phi = phi_deg % 360
-    columns, column_weights = axis_weights(around, 4, phi)
-    after = np.searchsorted(around, phi, side="right")
-    behind, ahead = phi - around[after - 1], around[after] - phi
-    sampled = (behind + ahead <= _WIDEST_PHI_STEP_DEG + _SLACK_DEG) | (np.minimum(behind, ahead) < _SLACK_DEG)
-    inside = sampled & (theta_deg > thetas[0] - _SLACK_DEG) & (theta_deg < thetas[-1] + _SLACK_DEG)
-    places = rows[:, :, None] * len(phis) + columns[:, None] % len(phis)
-    weights = row_weights[:, :, None] * column_weights[:, None]
-    return places.reshape(len(phi), -1), weights.reshape(len(phi), -1), inside
+    places, weights = np.zeros((*rows.shape, 4), dtype=np.int64), np.zeros((*rows.shape, 4))
+    inside = (theta_deg > thetas[0] - _SLACK_DEG) & (theta_deg < thetas[-1] + _SLACK_DEG)
+    for row, phis in enumerate(np.split(stored_phi, starts[1:])):
+        users, taps = np.nonzero((rows == row) & (np.abs(row_weights) > 1e-12))
+        around = np.concatenate([phis + turn for turn in (-720, -360, 0, 360, 720)])
+        phi = phi_deg[users]
+        columns, column_weights = axis_weights(around, 4, phi)
+        places[users, taps] = starts[row] + columns % len(phis)
+        weights[users, taps] = row_weights[users, taps, None] * column_weights
+        # A step far wider than the row's others is a part that was left out.
+        widest = min(_WIDEST_PHI_STEP_DEG, np.inf if is_full_grid else 2.5 * np.median(np.diff(around)))
+        after = np.searchsorted(around, phi, side="right")
+        behind, ahead = phi - around[after - 1], around[after] - phi
+        sampled = (behind + ahead <= widest + _SLACK_DEG) | (np.minimum(behind, ahead) < _SLACK_DEG)
+        inside[users[~sampled & (thetas[row] > 0)]] = False
+    return places.reshape(len(rows), -1), weights.reshape(len(rows), -1), inside
 
 
 def angle_grid(theta_deg: ArrayLike, phi_deg: ArrayLike, mirrors: Mirrors = (False, False)) -> AngleSet:
@@ -138,51 +145,3 @@ def angle_grid(theta_deg: ArrayLike, phi_deg: ArrayLike, mirrors: Mirrors = (Fal
         np.asarray(theta_deg, dtype=float), np.asarray(phi_deg, dtype=float), indexing="ij"
     )
     return AngleSet(theta.ravel(), phi.ravel(), mirrors)
-
-
-def covering_grid(cell: Cell, frequency_ghz: float, most_theta_deg: float, density: float = 1.0) -> AngleSet:
-    """A grid from the normal to `most_theta_deg` or just beyond, over the φ that the cell's mirrors do not give.
-
-    Steps shrink towards the angle at which a Floquet harmonic meets a surface wave of the stack: there the
-    cell has narrow resonances. `density` divides every step.
-    """
-    k0 = wavenumber_per_mm(frequency_ghz)
-    sine = (2 * np.pi / max(cell.period_mm) - surface_wave_per_mm(cell.layers, k0)) / k0
-    onset_deg = np.degrees(np.arcsin(np.clip(sine, 0, 1)))
-    thetas = [0.0]
-    while thetas[-1] < most_theta_deg or len(thetas) < 3:
-        step_deg = np.clip((onset_deg - thetas[-1]) / 3.5, 2.5, 8) / density
-        thetas.append(min(round(thetas[-1] + step_deg, 2), (thetas[-1] + 90) / 2))
-    phi_step_deg = (10 if onset_deg < most_theta_deg + 10 else 15) / density
-    mirrors = cell.mirrors
-    first_deg, last_deg = (
-        (-90 if mirrors == (True, False) else 0),
-        (90 if mirrors[0] else 180 if mirrors[1] else 360),
-    )
-    phis = np.linspace(first_deg, last_deg, int(np.ceil((last_deg - first_deg) / min(phi_step_deg, 90))) + 1)
-    return angle_grid(thetas, phis[phis < 360], mirrors)
-
-
-def clustered_angles(theta_deg: Floats, phi_deg: Floats, count: int, mirrors: Mirrors) -> AngleSet:
-    """`count` angles, each the centre of a cluster of these, for a model that takes the nearest.
-
-    As in the papers, a cell with the y → −y mirror stores only the half with φ in 0…180°.
-    """
-    points = transverse(theta_deg, phi_deg)
-    if mirrors[1]:
-        points[:, 1], count = np.abs(points[:, 1]), (count + 1) // 2
-    # Lloyd's iteration, from the points that are farthest from each other: no seed is needed.
-    chosen, distance = [0], np.linalg.norm(points - points[0], axis=1)
-    while len(chosen) < count and distance.max() > 1e-9:
-        chosen.append(int(np.argmax(distance)))
-        distance = np.minimum(distance, np.linalg.norm(points - points[chosen[-1]], axis=1))
-    centres = points[chosen]
-    for _ in range(15):
-        owner = KDTree(centres).query(points)[1]
-        members = np.bincount(owner, minlength=len(centres))[:, None]
-        sums = np.column_stack([np.bincount(owner, column, len(centres)) for column in points.T])
-        centres = np.where(members > 0, sums / np.maximum(members, 1), centres)
-    theta = np.degrees(np.arcsin(np.linalg.norm(centres, axis=1))).round(3)
-    phi = np.degrees(np.arctan2(centres[:, 1], centres[:, 0])).round(3)
-    reach = 2 * KDTree(centres).query(points)[0].max() + 1e-4
-    return AngleSet(theta, phi, (False, mirrors[1]), float(reach))

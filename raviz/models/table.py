@@ -142,9 +142,9 @@ def build_table(
     frequencies = np.atleast_1d(np.asarray(frequencies_ghz, dtype=float)).tolist()
     given = [np.asarray(p) for p in ([points] * len(cell.size_names) if isinstance(points, int) else points)]
     if len(given) != len(cell.size_names):
-        raise InputError(f"table.points: give one entry for each size ({', '.join(cell.size_names)}).")
+        raise InputError(f"model.points: give one entry for each size ({', '.join(cell.size_names)}).")
     entries = len(frequencies) * len(angles) * prod(len(p) if p.ndim else int(p) for p in given)
-    check_limit("table.points", entries, MAX_TABLE_ENTRIES, "table entries", "Use fewer points or angles.")
+    check_limit("model.points", entries, MAX_TABLE_ENTRIES, "table entries", "Use fewer points or angles.")
     axes = [
         p if p.ndim else np.linspace(*span, max(int(p), 0))
         for p, span in zip(given, cell.range_mm, strict=True)

@@ -1,0 +1,165 @@
+"""The main job: phases, a first layout, direct optimisation, and the MoM's confirmation."""
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from raviz.cells.model import CellModel
+from raviz.coverage.merit import merit_table
+from raviz.models.ideal import IdealShifters, phase_matrices
+from raviz.project.analysis import Checker, checked_layout, model_notes
+from raviz.project.design import Design
+from raviz.project.models import cell_model, reference_model
+from raviz.project.result import Result
+from raviz.support.errors import Cancelled, InputError
+from raviz.support.progress import OnProgress, ignore_progress
+from raviz.support.tasks import single_threaded_blas
+from raviz.support.units import POLARIZATIONS, Floats
+from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid, roughness
+from raviz.synthesis.confirm import Checked, Optimizer, optimize_and_confirm
+from raviz.synthesis.direct import LayoutProblem, optimize_by_adjoint
+from raviz.synthesis.layout import REACHED_DEG, LayoutDesign, design_layout
+from raviz.synthesis.objective import Objective
+from raviz.synthesis.phases import synthesize_phases
+from raviz.synthesis.start import random_phases_deg
+
+
+def synthesize(
+    design: Design, *, start_deg: ArrayLike | None = None, on_progress: OnProgress = ignore_progress
+) -> Result:
+    """The first stage alone: phases on ideal shifters, at the centre frequency. `start_deg` is (N, 2)."""
+    antenna, frequency_ghz, settings = design.antenna, design.centre_frequency_ghz, design.spec.synthesis
+    count = len(antenna.positions_mm)
+    start = None if start_deg is None else np.asarray(start_deg, dtype=float)
+    if start is not None and not (start.shape == (count, 2) and np.isfinite(start).all()):
+        raise InputError(f"start_deg has the shape {start.shape}. Give finite phases of shape {(count, 2)}.")
+    if start is None and settings.start == "random":
+        start = random_phases_deg(count, design.spec.seed)
+    method = partial(synthesize_phases)
+    if settings.method == "intersection":
+        from raviz.synthesis.intersection import synthesize_by_intersection
+
+        method = partial(synthesize_by_intersection, stages=settings.stages, symmetry=settings.symmetry)
+    with single_threaded_blas():
+        found = method(
+            antenna, frequency_ghz, design.zones, start_deg=start, shared=len(design.cell.size_names) == 1,
+            frame=design.frame, iterations=settings.iterations, on_progress=on_progress,
+        )  # fmt: skip
+        r = phase_matrices(found.values)
+        merit = merit_table(Checker(design, [frequency_ghz]).meters, [r], "phases", IdealShifters.name)
+    return Result(
+        design, merit, (frequency_ghz,), r[None], phases_deg=found.values, cancelled=found.cancelled
+    )
+
+
+def first_layout(design: Design, model: CellModel, phases_deg: Floats) -> LayoutDesign:
+    """The layout that gives these phases at the centre frequency, on the etching grid."""
+    x, y = (any(name in zone.polarizations for zone in design.zones) for name in POLARIZATIONS)
+    layout = design_layout(design.antenna, design.centre_frequency_ghz, model, phases_deg, (x, y))
+    grid_mm = design.spec.optimization.etching_grid_mm
+    return replace(layout, sizes_mm=on_etching_grid(layout.sizes_mm, model.range_mm, grid_mm))
+
+
+@single_threaded_blas()
+def run_design(
+    design: Design,
+    *,
+    start_mm: ArrayLike | None = None,
+    model: CellModel | None = None,
+    executor: Executor | None = None,
+    on_progress: OnProgress = ignore_progress,
+) -> Result:
+    """From the zones to the best layout, checked by MoM. With `start_mm` (N, D) it goes on from that layout.
+
+    `model` drives the design in place of the one in the design file. If `on_progress` raises `Cancelled`,
+    the result is the best so far; with no phases or layout yet, the exception passes.
+    """
+    sizes_mm = None if start_mm is None else checked_layout(design, start_mm, "start_mm")
+    phases = synthesize(design, on_progress=on_progress) if sizes_mm is None else None
+    try:
+        if phases and phases.cancelled:
+            return phases
+        model = model or cell_model(design, executor=executor, on_progress=on_progress)
+    except Cancelled:
+        if phases is None:
+            raise
+        return replace(phases, cancelled=True)
+    if model.size_names != design.cell.size_names:
+        design = design.edited({"cell": {"type": "ideal"}}) if isinstance(model, IdealShifters) else design
+        if model.size_names != design.cell.size_names:
+            raise InputError(f"model: its sizes are not the cell's ({', '.join(design.cell.size_names)}).")
+
+    notes = []
+    if phases and phases.phases_deg is not None:
+        layout = first_layout(design, model, phases.phases_deg)
+        sizes_mm = layout.sizes_mm
+        if count := layout.out_of_reach.sum():
+            notes.append(
+                f"In the initial layout the phase of {count:,} of {len(sizes_mm):,} elements is out of reach by "
+                f"over {REACHED_DEG:g}°, and by at most {np.abs(layout.phase_error_deg).max():.0f}°."
+            )
+    assert sizes_mm is not None
+    checker, reference = Checker(design), reference_model(design, executor, on_progress)
+    try:
+        initial = checker(reference, sizes_mm, "initial")
+        final, cancelled = _optimized(design, model, reference, checker, initial, on_progress)
+    except Cancelled:
+        initial = final = checker(model, sizes_mm, "initial")
+        cancelled = True
+    stages = [*([phases.merit] if phases else []), initial.merit, final.merit.assign(stage="final")]
+    notes += model_notes(reference if final.merit["model"].iloc[0] == reference.name else model)
+    notes += ["The run was cancelled: this is the best layout so far."] * cancelled
+    return Result(
+        design, pd.concat(stages, ignore_index=True), design.frequencies_ghz, final.reflections,
+        phases.phases_deg if phases else None, sizes_mm, final.sizes_mm,
+        (*notes, *_build_notes(design, model, final.sizes_mm)), cancelled,
+    )  # fmt: skip
+
+
+def _optimized(
+    design: Design,
+    model: CellModel,
+    reference: CellModel,
+    checker: Checker,
+    start: Checked,
+    on_progress: OnProgress,
+) -> tuple[Checked, bool]:
+    """The best layout, and whether the work was cancelled."""
+    settings = design.spec.optimization
+    if settings.method == "none":
+        return start, False
+    optimizer: Optimizer = optimize_by_adjoint
+    if settings.method == "levenberg-marquardt":
+        from raviz.synthesis.levenberg import optimize_by_levenberg_marquardt
+
+        optimizer = optimize_by_levenberg_marquardt
+    objective = Objective(design.antenna, design.frequencies_ghz, design.zones, frame=design.frame)
+    is_printed = not isinstance(model, IdealShifters)
+    outcome = optimize_and_confirm(
+        LayoutProblem(objective, model, settings.smoothness * is_printed), design.zones, start, partial(checker, reference),
+        optimizer=optimizer, iterations=settings.iterations, rounds=settings.rounds,
+        etching_grid_mm=settings.etching_grid_mm, avoid_resonances=settings.avoid_resonances, on_progress=on_progress,
+    )  # fmt: skip
+    return outcome.best if outcome.unchecked_mm is None else checker(
+        model, outcome.unchecked_mm
+    ), outcome.cancelled
+
+
+def _build_notes(design: Design, model: CellModel, sizes_mm: Floats) -> list[str]:
+    if isinstance(model, IdealShifters):
+        return []
+    rough = roughness(design.antenna.aperture.neighbours(), sizes_mm, model.range_mm)
+    resonant = (
+        ResonanceGuard(design.antenna, design.frequencies_ghz, model).resonant(sizes_mm).any(axis=1).sum()
+    )
+    grid_mm = design.spec.optimization.etching_grid_mm
+    on_grid = grid_mm and np.allclose(sizes_mm, on_etching_grid(sizes_mm, model.range_mm, grid_mm), rtol=0)
+    return [
+        f"Roughness: sizes step by {rough.rms_step_mm:.2f} mm (rms) between neighbours, and {rough.jump_share:.1%} "
+        f"of the steps are jumps. Elements on a narrow resonance: {resonant:,}.",
+        *([f"Sizes lie on an etching grid of {grid_mm:g} mm."] if on_grid else []),
+    ]

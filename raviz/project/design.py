@@ -1,0 +1,210 @@
+"""A design: the content of a design file, checked, with the files that it names."""
+
+import copy
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from raviz.antenna.antenna import Antenna
+from raviz.cells.cell import Cell
+from raviz.cells.model import CellModel
+from raviz.coverage.bounds import impossible_goals
+from raviz.coverage.satellite import Satellite
+from raviz.coverage.zone import Zone
+from raviz.project.spec.base import Files
+from raviz.project.spec.cell import PrintedSpec
+from raviz.project.spec.design import checked_spec
+from raviz.support.errors import InputError, warn
+from raviz.support.files import PathLike, decode_text, read_bytes
+from raviz.support.units import Floats
+
+_EXAMPLES = resources.files("raviz") / "examples"
+
+
+class Design:
+    """Get one from `load_design`, and change it with `edited`. It never changes itself.
+
+    `document` is the design file as nested dicts and lists. `files` holds the content of each file that it
+    names: a design never opens a path. `source` names it in messages.
+    """
+
+    def __init__(
+        self, document: Mapping[str, Any], files: Files | None = None, source: str = "design"
+    ) -> None:
+        self.source = source
+        with _errors_in(source):
+            self.document: dict[str, Any] = _plain(document)
+            self.spec = spec = checked_spec(self.document)
+            for name, key in spec.file_names.items():
+                if name not in (files or {}):
+                    raise InputError(f"{key}: the file {name} did not come with the design. Supply it too.")
+            self.files = {name: (files or {})[name] for name in spec.file_names}
+            self.name = spec.name
+            self.frequencies_ghz = tuple(sorted(spec.frequencies_ghz))
+            aperture = spec.aperture.build(self.files)
+            self.antenna = Antenna(aperture, spec.feed.build(self.files, aperture, self.centre_frequency_ghz))
+            for frequency_ghz in self.frequencies_ghz:
+                if not np.abs(self.antenna.copolar_incident_field(frequency_ghz)).max(axis=1).min() > 1e-12:
+                    raise InputError(
+                        "feed: it does not light the array. Check its position_mm, aim_mm and pattern."
+                    )
+            self.cell: Cell | CellModel
+            if isinstance(spec.cell, PrintedSpec):
+                self.cell = spec.cell.build(aperture.period_mm)
+                if not spec.optimization.etching_grid_mm < np.ptp(self.cell.range_mm, axis=1).min():
+                    raise InputError(
+                        "optimization.etching_grid_mm is wider than cell.range_mm. Make it finer."
+                    )
+            else:
+                self.cell = spec.cell.model(self.files, list(self.frequencies_ghz))
+            self.satellite: Satellite | None = spec.satellite.build() if spec.satellite else None
+            beamwidth = self.antenna.beamwidth(self.frequencies_ghz[0])
+            self.zones: tuple[Zone, ...] = tuple(
+                zone.build(self.files, self.satellite, beamwidth, f"zone[{number}]")
+                for number, zone in enumerate(spec.zone, start=1)
+            )
+            if all(zone.is_isolation for zone in self.zones):
+                raise InputError("zone: every zone only keeps the beam away. Add one with min_gain_dbi.")
+
+    def __repr__(self) -> str:
+        return (
+            f"<Design {self.name!r}: {len(self.antenna.positions_mm):,} elements, {len(self.zones)} zone(s)>"
+        )
+
+    @property
+    def centre_frequency_ghz(self) -> float:
+        """The design frequency nearest the middle of the band: phases and the first layout are made there."""
+        middle_ghz = (self.frequencies_ghz[0] + self.frequencies_ghz[-1]) / 2
+        return min(self.frequencies_ghz, key=lambda frequency: abs(frequency - middle_ghz))
+
+    @cached_property
+    def frame(self) -> Floats | None:
+        """The frame of Ludwig-3, for `Antenna.far_field`. Without a satellite the beam's points at the first zone."""
+        if self.spec.ludwig3_frame == "array":
+            return None
+        if self.satellite:
+            return self.satellite.beam_frame
+        ((u, v),) = next(zone for zone in self.zones if not zone.is_isolation).region.centroid.coords
+        z = np.array([u, v, np.sqrt(1 - u * u - v * v)])
+        y = np.array([0, 1, 0]) - v * z
+        y /= np.linalg.norm(y)
+        return np.array([np.cross(y, z), y, z])
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """What deserves a warning before any work is done."""
+        sentences = impossible_goals(self.antenna, self.frequencies_ghz[0], self.zones)
+        highest_ghz = self.frequencies_ghz[-1]
+        if count := self.antenna.grating_lobe_count(highest_ghz):
+            sentences.append(
+                f"aperture.period_mm lets grating lobes propagate at {highest_ghz:g} GHz from {count:,} of "
+                f"{len(self.antenna.positions_mm):,} elements. Use a smaller period, or move the feed away."
+            )
+        return tuple(sentences)
+
+    def edited(self, changes: Mapping[str, Any], files: Files | None = None) -> "Design":
+        """A copy with keys set, or removed by None: `{"feed.q": 20, "zone.0.min_gain_dbi": 29}`.
+
+        A number in a key counts from 0 in a list. `files` adds the content of newly named files.
+        """
+        document = copy.deepcopy(self.document)
+        for key, value in changes.items():
+            try:
+                _set(document, key.split("."), value)
+            except (IndexError, ValueError, TypeError, AttributeError):
+                raise InputError(f"{self.source}: {key} is not a place in this design.") from None
+        return Design(document, {**self.files, **(files or {})}, self.source)
+
+    def to_toml(self) -> str:
+        """The design file. Files that it names are not included."""
+        import tomli_w
+
+        return tomli_w.dumps(self.document)
+
+
+def _set(container: Any, steps: list[str], value: Any) -> None:
+    step: Any = int(steps[0]) if isinstance(container, list) else steps[0]
+    if len(steps) > 1:
+        _set(
+            container[step] if isinstance(container, list) else container.setdefault(step, {}),
+            steps[1:],
+            value,
+        )
+    elif value is not None:
+        container[step] = _plain(value)
+    elif isinstance(container, list) or step in container:
+        del container[step]
+
+
+def _plain(value: Any) -> Any:
+    """A copy made of what TOML holds, from tuples and NumPy values too."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+@contextmanager
+def _errors_in(source: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    except RecursionError:
+        raise InputError(
+            f"{source}: its lists or tables are nested too deeply. Check the brackets."
+        ) from None
+
+
+def parse_design_file(data: bytes, source: str) -> dict[str, Any]:
+    text = decode_text(data, source)
+    with _errors_in(source):
+        try:
+            return tomllib.loads(text)
+        except ValueError as error:
+            raise InputError(f"this is not valid TOML: {error}. Mend the file there.") from None
+
+
+def example_names() -> list[str]:
+    """The designs that ship with raviz."""
+    return sorted(
+        file.name.removesuffix(".toml") for file in _EXAMPLES.iterdir() if file.name.endswith(".toml")
+    )
+
+
+def example_text(name: str) -> str:
+    if name not in example_names():
+        raise InputError(
+            f"{name}: there is no such file or example. The examples are {', '.join(example_names())}."
+        )
+    return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load_example(name: str) -> Design:
+    return Design(tomllib.loads(example_text(name)), source=name)
+
+
+def load_design(source: PathLike) -> Design:
+    """A design file with the files that it names, or a shipped example by its name. Warns of its `cautions`."""
+    path = Path(source)
+    if path.is_file() or path.name != str(source):
+        document = parse_design_file(read_bytes(path), str(path))
+        with _errors_in(str(path)):
+            named = checked_spec(document).file_names
+        files = {}
+        for name, key in named.items():
+            with _errors_in(f"{path}: {key}"):
+                files[name] = read_bytes(path.parent / name.replace("\\", "/"))
+        design = Design(document, files, str(path))
+    else:
+        design = load_example(path.name.removesuffix(".toml") if path.stem in example_names() else path.name)
+    for sentence in design.cautions:
+        warn(f"{design.source}: {sentence}")
+    return design

@@ -1,0 +1,80 @@
+"""What a design run or an analysis gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from raviz.coverage.merit import shortfalls
+from raviz.farfield.pattern import Pattern
+from raviz.formats.layout import layout_table
+from raviz.models.table import frequency_index
+from raviz.project.design import Design
+from raviz.support.errors import InputError
+from raviz.support.units import Complexes, Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`merit` has the rows of every stage that was reached, as in merit.csv.
+
+    `reflections` (F, N, 2, 2) are those of the last stage at `frequencies_ghz`, from the model that its rows
+    name. Phases are (N, 2) and sizes (N, D); each is None if its stage was not run. `notes` go with the figures.
+    """
+
+    design: Design
+    merit: pd.DataFrame
+    frequencies_ghz: tuple[float, ...]
+    reflections: Complexes
+    phases_deg: Floats | None = None
+    initial_sizes_mm: Floats | None = None
+    sizes_mm: Floats | None = None
+    notes: tuple[str, ...] = ()
+    cancelled: bool = False
+
+    def __repr__(self) -> str:
+        verdict = "goals met" if self.meets_spec else "goals missed"
+        return f"<Result of {self.design.name!r}: stage {self.stage}, by {self.model}, {verdict}>"
+
+    @property
+    def stage(self) -> str:
+        return str(self.merit["stage"].iloc[-1])
+
+    @property
+    def model(self) -> str:
+        return str(self.merit["model"].iloc[-1])
+
+    @property
+    def final_merit(self) -> pd.DataFrame:
+        """The rows of the last stage."""
+        return self.merit[self.merit["stage"] == self.stage].reset_index(drop=True)
+
+    @property
+    def meets_spec(self) -> bool:
+        return bool(self.final_merit["meets_spec"].all())
+
+    @property
+    def shortfalls(self) -> list[str]:
+        """A sentence for each goal that the last stage misses."""
+        return shortfalls(self.final_merit)
+
+    def layout(self, stage: str = "final") -> pd.DataFrame:
+        """The "final" or "initial" layout, as in layout.csv."""
+        sizes_mm = {"final": self.sizes_mm, "initial": self.initial_sizes_mm}.get(stage)
+        if sizes_mm is None:
+            raise InputError(f'This result has no "{stage}" layout. Run the design to its end first.')
+        return layout_table(self.design.antenna.positions_mm, self.design.cell.size_names, sizes_mm)
+
+    def pattern(self, u: ArrayLike, v: ArrayLike, frequency_ghz: float | None = None) -> Pattern:
+        """The last stage's far field, by default at the frequency nearest the middle of the band."""
+        if frequency_ghz is None:
+            index = int(
+                np.argmin(np.abs(np.subtract(self.frequencies_ghz, self.design.centre_frequency_ghz)))
+            )
+        else:
+            index = frequency_index(self.frequencies_ghz, frequency_ghz, self.model)
+        design = self.design
+        return design.antenna.far_field(
+            self.frequencies_ghz[index], self.reflections[index], u, v, frame=design.frame
+        )

@@ -1,0 +1,1 @@
+"""The design file's keys, checked by pydantic. Each table knows how to build what it describes."""

@@ -1,0 +1,113 @@
+"""[aperture] and [feed]."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from raviz.antenna.aperture import Aperture, custom_aperture, lattice_aperture
+from raviz.antenna.feed import CosinePattern, Feed, FeedPattern, exponent_for_level
+from raviz.project.spec.base import (
+    Count,
+    Files,
+    Length,
+    Name,
+    Number,
+    OneForBoth,
+    OneOrMore,
+    Pair,
+    Positive,
+    Section,
+    Whole,
+)  # fmt: skip
+from raviz.support.errors import InputError
+
+_Exponent = Annotated[Number, Field(ge=0, le=2000)]
+_Beamwidth = Annotated[Number, Field(ge=2, lt=180)]
+
+
+class ApertureSpec(Section):
+    shape: Literal["rectangle", "ellipse", "custom"] = "rectangle"
+    elements: Annotated[tuple[Count, Count], OneForBoth] | None = None
+    period_mm: Annotated[tuple[Length, Length], OneForBoth]
+    positions_mm: list[Pair] | None = None
+    file: Name | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.exactly_one_of("elements", "positions_mm", "file") == "elements") == (
+            self.shape == "custom"
+        ):
+            raise ValueError('shape = "custom" takes positions_mm or file; the other shapes take elements')
+        return self
+
+    def build(self, files: Files) -> Aperture:
+        if self.elements and self.shape != "custom":
+            return lattice_aperture(self.shape, self.elements, self.period_mm)
+        if self.file:
+            from raviz.formats.layout import read_positions
+
+            return custom_aperture(read_positions(files[self.file], self.file), self.period_mm)
+        return custom_aperture(self.positions_mm or [], self.period_mm)
+
+
+class FeedSpec(Section):
+    position_mm: tuple[Number, Number, Number]
+    aim_mm: Pair = (0.0, 0.0)
+    q: _Exponent | None = None
+    q_e: _Exponent | None = None
+    q_h: _Exponent | None = None
+    beamwidth_deg: Annotated[tuple[_Beamwidth, _Beamwidth], OneForBoth] | None = None
+    edge_taper_db: Annotated[Number, Field(ge=-100, le=100)] | None = None
+    file: Name | None = None
+    second_file: Name | None = None
+    file_frequencies_ghz: Annotated[list[Positive], OneOrMore] | None = None
+    set_index: Whole | None = None
+    phase_centre: Literal["auto", "file"] = "auto"
+    phase_centre_mm: tuple[Number, Number, Number] | None = None
+
+    @model_validator(mode="after")
+    def _one_pattern(self) -> Self:
+        self.only_with("q_e", "q_h")
+        self.only_with("q_h", "q_e")
+        self.exactly_one_of("q", "q_e", "beamwidth_deg", "edge_taper_db", "file")
+        self.only_with(
+            "file", "second_file", "file_frequencies_ghz", "set_index", "phase_centre", "phase_centre_mm"
+        )
+        return self
+
+    def build(self, files: Files, aperture: Aperture, frequency_ghz: float) -> Feed:
+        return Feed(self._pattern(files, aperture, frequency_ghz), self.position_mm, self.aim_mm)
+
+    def _pattern(self, files: Files, aperture: Aperture, frequency_ghz: float) -> FeedPattern:
+        if self.file:
+            from raviz.formats.feeds import feed_pattern, read_feed
+
+            second = read_feed(files[self.second_file], self.second_file) if self.second_file else None
+            return feed_pattern(
+                read_feed(files[self.file], self.file), second, self.file_frequencies_ghz, self.set_index,
+                self.phase_centre_mm or self.phase_centre, frequency_ghz,
+            )  # fmt: skip
+        if self.beamwidth_deg:
+            return CosinePattern(
+                *(exponent_for_level(10 * np.log10(0.5), full / 2) for full in self.beamwidth_deg)
+            )
+        if self.q_e is not None and self.q_h is not None:
+            return CosinePattern(self.q_e, self.q_h)
+        q = self._exponent_for_taper(aperture, -abs(self.edge_taper_db or 0)) if self.q is None else self.q
+        return CosinePattern(q, q)
+
+    def _exponent_for_taper(self, aperture: Aperture, taper_db: float) -> float:
+        """The taper is the mean level at the middles of the four edges over that at the aim, spreading included."""
+        bare = Feed(CosinePattern(0, 0), self.position_mm, self.aim_mm)
+        centre_mm = (aperture.positions_mm.max(axis=0) + aperture.positions_mm.min(axis=0)) / 2
+        edges_mm = centre_mm + np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]) * aperture.extent_mm / 2
+        distances_mm = np.linalg.norm(bare.rays_mm(np.vstack([self.aim_mm, edges_mm])), axis=1)
+        spreading_db = np.mean(20 * np.log10(distances_mm[0] / distances_mm[1:]))
+        cosines = np.cos(bare.angles_rad(edges_mm)[0])
+        if taper_db > spreading_db or cosines.min() <= 0:
+            raise InputError(
+                f"feed.edge_taper_db: no cos^q feed gives {taper_db:g} dB here, where the distance alone gives "
+                f"{spreading_db:.1f} dB. Ask for a stronger taper, or move the feed away."
+            )
+        return float((taper_db - spreading_db) / np.mean(20 * np.log10(cosines)))

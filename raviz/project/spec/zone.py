@@ -1,0 +1,121 @@
+"""[satellite] and [[zone]]."""
+
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import shapely
+from pydantic import Field, model_validator
+from shapely.geometry.base import BaseGeometry
+
+from raviz.coverage.countries import country_outline
+from raviz.coverage.lonlat import lonlat_polygon
+from raviz.coverage.regions import azel_polygon, cone, uv_polygon
+from raviz.coverage.satellite import Satellite
+from raviz.coverage.zone import Zone
+from raviz.project.spec.base import Decibels, Files, Name, Number, OneOrMore, Pair, Section
+from raviz.project.spec.mask import POINT_RADIUS_DEG, MaskSpec, Radius, Theta
+from raviz.support.errors import InputError
+
+_Longitude = Annotated[Number, Field(ge=-360, le=360)]
+_Latitude = Annotated[Number, Field(ge=-90, le=90)]
+_Error = Annotated[Number, Field(ge=0, le=5)]
+_Names = Annotated[list[Name], OneOrMore, Field(min_length=1)]
+
+_OUTLINE_KEYS = ("lonlat_deg", "countries", "file", "uv", "azel_deg", "direction_deg")
+
+
+class PointingErrorSpec(Section):
+    roll: _Error = 0.0
+    pitch: _Error = 0.0
+    yaw: _Error = 0.0
+
+
+class SatelliteSpec(Section):
+    longitude_deg: _Longitude
+    aim_lonlat_deg: tuple[_Longitude, _Latitude]
+    beam_theta_deg: Annotated[Number, Field(ge=-70, le=70)] = 0.0
+    pointing_error_deg: PointingErrorSpec = PointingErrorSpec()
+
+    def build(self) -> Satellite:
+        error = self.pointing_error_deg
+        limits_deg = (error.roll, error.pitch, error.yaw)
+        return Satellite(self.longitude_deg, self.aim_lonlat_deg, self.beam_theta_deg, limits_deg)
+
+
+class ZoneSpec(Section):
+    name: Name
+    polarizations: Annotated[list[Literal["X", "Y"]], OneOrMore, Field(min_length=1)] = ["X", "Y"]
+    min_gain_dbi: Decibels | None = None
+    max_gain_dbi: Decibels | None = None
+    min_xpd_db: Decibels | None = None
+    min_xpi_db: Decibels | None = None
+    weight: Annotated[Number, Field(ge=1e-3, le=1e3)] = 1.0
+    lonlat_deg: list[Pair] | None = None
+    holes_lonlat_deg: list[list[Pair]] = []
+    countries: _Names | None = None
+    file: Name | None = None
+    features: _Names | None = None
+    uv: list[Pair] | None = None
+    azel_deg: list[Pair] | None = None
+    direction_deg: tuple[Theta, Number] | None = None
+    radius_deg: Radius = POINT_RADIUS_DEG
+    mask: MaskSpec | None = None
+
+    @model_validator(mode="after")
+    def _one_outline(self) -> Self:
+        if self.mask is None or self._outline_key:
+            self.exactly_one_of(*_OUTLINE_KEYS)
+        self.only_with("lonlat_deg", "holes_lonlat_deg")
+        self.only_with("file", "features")
+        self.only_with("direction_deg", "radius_deg")
+        if (
+            self.min_gain_dbi is not None
+            and self.max_gain_dbi is not None
+            and self.max_gain_dbi < self.min_gain_dbi
+        ):
+            raise ValueError("max_gain_dbi is below min_gain_dbi: swap them")
+        return self
+
+    @property
+    def _outline_key(self) -> str | None:
+        return next((key for key in _OUTLINE_KEYS if getattr(self, key) is not None), None)
+
+    def ground(self, files: Files, key: str = "zone") -> BaseGeometry | None:
+        """The outline in longitude and latitude, if it is given that way."""
+        if self.lonlat_deg is not None:
+            return lonlat_polygon(self.lonlat_deg, self.holes_lonlat_deg, f"{key}.lonlat_deg")
+        try:
+            if self.countries:
+                return shapely.union_all([country_outline(name) for name in self.countries])
+            if self.file:
+                from raviz.formats.coverages import coverage_outline, read_coverage
+
+                return coverage_outline(read_coverage(files[self.file], self.file), self.features)
+        except InputError as error:
+            raise InputError(f"{key}.{self._outline_key}: {error}") from None
+        return None
+
+    def outline(self, files: Files, satellite: Satellite | None, key: str = "zone") -> BaseGeometry | None:
+        """The outline in (u, v), without pointing error. A zone that is only a mask has none."""
+        place = f'{key}.{self._outline_key} ("{self.name}")'
+        if (ground := self.ground(files, key)) is not None:
+            if satellite is None:
+                raise InputError(f"{place}: a zone on the ground needs a [satellite] table. Add one.")
+            return satellite.view(ground, place)
+        if self.uv is not None:
+            return uv_polygon(self.uv, place)
+        if self.azel_deg is not None:
+            return azel_polygon(self.azel_deg, place)
+        return cone(*self.direction_deg, self.radius_deg) if self.direction_deg else None
+
+    def build(self, files: Files, satellite: Satellite | None, beamwidth: float, key: str) -> Zone:
+        region, mask = self.outline(files, satellite, key), None
+        if region is not None and satellite:
+            region = satellite.with_pointing_error(region)
+        if self.mask:
+            mask = replace(
+                self.mask.build(region, beamwidth, f"{key}.mask"), tolerance_db=self.mask.tolerance_db
+            )
+            region = region or shapely.union_all([floor.region for floor in mask.floors])
+        goals = (self.min_gain_dbi, self.min_xpd_db, self.min_xpi_db, self.max_gain_dbi)
+        return Zone(self.name, region, tuple(sorted(set(self.polarizations))), *goals, mask, self.weight)
