@@ -62,11 +62,13 @@ def collect(
                 kind, column = _linear(sweep, title, part, rows)
                 parts[kind] = np.where(np.isnan(column), parts.get(kind, np.nan), column)
         values[:, index] = _term(samples, parts, point_of_row.ravel(), options.repeats, notes)
-    complete = ~np.isnan(values).any(axis=1)
+    complete = ~np.isnan(values.sum(axis=1))
     if not complete.any():
         raise InputError(
             f"{sweep.name}: no size has all of its results. Check that the files come from one sweep."
         )
+    if (largest := np.abs(values[complete]).max()) > 1.05 and reading.modes not in ("x-y", "y-x"):
+        doubts.append(f"Magnitudes reach {largest:.2f}, so the cell amplifies. Check their sign and unit.")
     if lost := int(keep.sum() - complete[point_of_row].sum()):
         doubts.append(f"Rows that lack a value, or have θ of 90° or more, were left out: {lost}.")
     return Samples(sweep.name, samples.size_titles, terms, points[complete], values[complete])
@@ -94,7 +96,7 @@ def _coordinates(sweep: Sweep, options: SweepOptions, reading: Reading) -> Float
     if reading.titles("frequency"):
         frequency = np.where(frequency > 0, frequency, np.nan)
     theta, phi = (only(role, DEG_PER_UNIT[options.angle_unit or "deg"]) for role in ("theta", "phi"))
-    phi = np.round(phi + 180 * (theta < 0), 3) % 360
+    phi = np.round(np.where(theta < 0, phi + 180, phi), 3) % 360
     lengths = [rounded(scaled(title, MM_PER_UNIT[options.size_unit or "mm"])) for title in sizes]
     return np.column_stack([rounded(frequency), np.round(np.abs(theta), 3), phi, *lengths])
 

@@ -88,7 +88,7 @@ def _blocks(sheet: Sheet, parameters: Block) -> list[Block]:
             values = replace(sheet, titles=(title,), rows=bare).numbers(0, blanks=True)
             title = f"{split_unit(title)[0]} [{unit}]"
         elif all(re.match(r"[^\W\d]", cell) and cell.lower() not in ("nan", "inf") for cell in cells):
-            values = np.unique(sheet.texts(column), return_inverse=True)[1] + 1.0  # Labels, by their rank
+            values = np.unique(sheet.texts(column), return_inverse=True)[1].astype(float) + 1  # By rank
             title = f"{title} [label]"
         else:
             values = sheet.numbers(column, blanks=True)

@@ -165,9 +165,14 @@ def test_a_row_without_a_result_is_left_out_with_a_warning():
         assert table_of({"L [mm]": SIZES, "phase": [np.nan, *PHASES[1:]]}).range_mm.tolist() == [[2, 8]]
 
 
+def test_a_cell_that_amplifies_is_doubted():
+    with pytest.warns(RavizWarning, match="amplifies"):
+        table_of({"L [mm]": SIZES, "phase": PHASES, "S11 [dB]": 0.8})
+
+
 def test_repeated_runs_must_agree_unless_one_is_chosen():
     columns = {"L [mm]": [*SIZES, 1], "phase": [*PHASES, 140]}
-    with pytest.raises(InputError, match="runs at L = 1 mm.* are repeated"):
+    with pytest.raises(InputError, match=r"runs at L = 1 mm.* are repeated"):
         table_of(columns)
     assert rho_xx(table_of(columns, repeats="first"), 1.0) == pytest.approx(unit(150))
     assert rho_xx(table_of(columns, repeats="last"), 1.0) == pytest.approx(unit(140))
