@@ -96,9 +96,9 @@ def _coordinates(sweep: Sweep, options: SweepOptions, reading: Reading) -> Float
     if reading.titles("frequency"):
         frequency = np.where(frequency > 0, frequency, np.nan)
     theta, phi = (only(role, DEG_PER_UNIT[options.angle_unit or "deg"]) for role in ("theta", "phi"))
-    phi = np.round(np.where(theta < 0, phi + 180, phi), 3) % 360
+    azimuth = np.round(phi + 180 * (theta < 0), 3) % 360
     lengths = [rounded(scaled(title, MM_PER_UNIT[options.size_unit or "mm"])) for title in sizes]
-    return np.column_stack([rounded(frequency), np.round(np.abs(theta), 3), phi, *lengths])
+    return np.column_stack([rounded(frequency), np.round(np.abs(theta), 3), azimuth, *lengths])
 
 
 def _linear(sweep: Sweep, title: str, part: str, rows: Integers) -> tuple[str, Floats]:
