@@ -34,6 +34,11 @@ def distinct_angles(angles_deg: Floats) -> tuple[Floats, np.ndarray]:
     return distinct, np.searchsorted(distinct, wrapped, side="right") - 1
 
 
+def _are_gaps(steps_deg: Floats) -> Booleans:
+    """Which steps are much wider than the usual one. Up to 20° none is, and beyond 90° all are."""
+    return steps_deg > np.clip(3.5 * np.median(steps_deg), 20, 90) + ANGLE_TOLERANCE_DEG
+
+
 class GridSpline:
     """A bicubic spline through (A, B, C) values on ascending axes. It gives NaN next to an absent sample."""
 
@@ -99,8 +104,7 @@ class SphereTable:
     @cached_property
     def gaps(self) -> Booleans:
         """(P,) whether the step to the next φ is too wide to interpolate over."""
-        steps = self.phi_steps_deg
-        return steps > np.clip(3.5 * np.median(steps), 20, 90) + ANGLE_TOLERANCE_DEG
+        return _are_gaps(self.phi_steps_deg)
 
     @cached_property
     def poles(self) -> tuple[bool, bool]:
@@ -177,8 +181,13 @@ def folded(theta_deg: Floats, phi_deg: Floats, values: Complexes) -> SphereTable
     elif theta[0] == -180 and theta[-1] > 0:
         theta, values = np.append(theta[1:], 180.0), np.roll(values, -1, axis=0)
     signs = [sign for sign in (1, -1) if (sign * theta > 1e-6).any()] or [1]
-    longer = max(signs, key=lambda sign: (sign * theta).max())
-    nodes = np.unique(np.abs(theta[(longer * theta > -1e-6) & (np.abs(theta) <= 180)]))
+    nodes = np.unique(
+        np.abs(max((theta[(sign * theta > -1e-6) & (np.abs(theta) <= 180)] for sign in signs), key=len))
+    )
+    if len(nodes) > 2:
+        # An absent ring in each gap keeps the spline from bridging it.
+        gaps = np.flatnonzero(_are_gaps(np.diff(nodes)))
+        nodes = np.insert(nodes, gaps + 1, (nodes[gaps] + nodes[gaps + 1]) / 2)
     phi, columns = distinct_angles(np.concatenate([phi_deg + 90 * (1 - sign) for sign in signs]))
     halves = np.concatenate([_along(theta, values, sign * nodes) for sign in signs], axis=1)
     table = np.full((len(nodes), len(phi), values.shape[-1]), np.nan, dtype=complex)
@@ -188,14 +197,16 @@ def folded(theta_deg: Floats, phi_deg: Floats, values: Complexes) -> SphereTable
 
 
 def _along(theta: Floats, values: Complexes, wanted: Floats) -> Complexes:
-    """Rows at `wanted`: copied where the cut has them, interpolated between, NaN outside."""
+    """Rows at `wanted`: copied where the cut has them, interpolated between, NaN in gaps and outside."""
     from scipy.interpolate import make_interp_spline
 
     rows = np.minimum(np.searchsorted(theta, wanted - 1e-5), len(theta) - 1)
     result = values[rows]
-    result[(wanted < theta[0] - 1e-5) | (wanted > theta[-1] + 1e-5)] = np.nan
-    between = (np.abs(theta[rows] - wanted) > 1e-5) & (wanted > theta[0]) & (wanted < theta[-1])
+    absent = np.abs(theta[rows] - wanted) > 1e-5
+    result[absent] = np.nan
+    between = absent & (wanted > theta[0]) & (wanted < theta[-1])
     if between.any():
+        between &= ~_are_gaps(np.diff(theta))[rows - 1]
         spline = make_interp_spline(theta, values, min(3, len(theta) - 1), check_finite=False)
         result[between] = spline(wanted[between])
     return result

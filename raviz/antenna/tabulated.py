@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from raviz.antenna.sphere import ANGLE_TOLERANCE_DEG, SphereTable, distinct_angles, rotated, unit_vectors
-from raviz.support.errors import InputError
+from raviz.support.errors import InputError, warn
 from raviz.support.units import Complexes, Floats, power
 
 # Headers round their frequencies.
@@ -159,6 +159,11 @@ class TabulatedPattern:
                 "Export the feed at that frequency too."
             )
         above = int(np.searchsorted(known, frequency_ghz))
+        if known[above] > 1.15 * known[above - 1]:
+            warn(
+                f"{self.beams[0][0].source}: the field is interpolated all the way from {known[above - 1]:g} "
+                f"to {known[above]:g} GHz. Export frequencies between them."
+            )
         share = float((frequency_ghz - known[above - 1]) / (known[above] - known[above - 1]))
         return {above - 1: 1 - share, above: share}
 

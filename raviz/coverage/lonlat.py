@@ -28,7 +28,7 @@ def lonlat_polygon(
     for number, ring in enumerate(holes, start=1):
         hole = _ring_area(ring, f"{source}, hole {number}", may_be_empty=True)
         if not hole.is_empty:
-            (cut_outs if hole.intersects(area) else islands).append(hole)
+            (cut_outs if hole.intersection(area).area else islands).append(hole)
     if cut_outs:
         area = polygons_of(area.difference(shapely.union_all(cut_outs)))
     if islands:

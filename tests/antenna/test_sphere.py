@@ -33,3 +33,16 @@ def test_a_sector_has_its_own_solid_angle_and_no_values_outside():
     inside, outside = np.array([[20, 60, 33], [-30, 60, 0]]), np.array([[19, 61, 33, 33], [0, 0, 61, -31]])
     np.testing.assert_allclose(table(*inside), smooth(*inside), atol=1e-5)
     assert np.isnan(table(*outside)).all()
+
+
+@pytest.mark.parametrize(
+    ("theta", "phi"),
+    [
+        (np.arange(0, 271, 5.0), np.arange(0, 180, 5.0)),
+        (np.append(np.arange(0, 21, 5.0), np.arange(120, 181, 5.0)), np.arange(0, 360, 5.0)),
+    ],
+)
+def test_a_gap_in_theta_is_not_bridged(theta, phi):
+    table = folded(theta, phi, smooth(theta[:, None], phi))
+    values = table(np.array([13.0, 47.0, 133.0]), np.array([93.0, 273.0, 273.0]))
+    assert not table.is_whole and np.isnan(values[:, 0]).tolist() == [False, True, False]

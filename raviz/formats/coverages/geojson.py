@@ -45,7 +45,7 @@ def _object(value: Any, where: str) -> dict[str, Any]:
     )
     if not isinstance(members.get("type"), str):
         raise InputError(f'{where}: expected a GeoJSON object with a "type". Export the file as GeoJSON.')
-    crs = members.get("crs")
+    crs: Any = members.get("crs")
     system = texts_of(crs["properties"], ["name", "code"]) if _has_properties(crs) else []
     if system and not _GEOGRAPHIC.search(system[0].upper()):
         raise InputError(

@@ -97,7 +97,7 @@ def _check_last_point(text: str, section: _Section) -> None:
     *above, last = [len(value.rpartition(";")[2].partition(".")[2]) for value in section.keys.values()][
         -4:
     ] or [0]
-    if not text[-1].isspace() and len(above) == 3 and last < min(above) == max(above):
+    if not text[-1].isspace() and len(above) == 3 and max(last, 2) < min(above) == max(above):
         raise section.error("the last point is cut short. Export the file again.")
 
 

@@ -1,5 +1,6 @@
 """From the features of a file to a zone's outline, and to what `raviz inspect` says."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -40,7 +41,7 @@ def _named(features: Sequence[CoverageFeature], name: str) -> list[CoverageFeatu
 
 
 def _key(name: str) -> str:
-    return " ".join(name.replace("−", "-").casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).replace("−", "-").casefold().split())
 
 
 def describe_coverage(features: Sequence[CoverageFeature]) -> dict[str, Any]:

@@ -82,12 +82,14 @@ def complex_pairs(columns: Floats) -> Complexes:
 
 def polar_field(magnitude: Floats, phase_deg: Floats, in_db: bool) -> Complexes:
     amplitude = 10 ** (np.minimum(magnitude, 2000) / 20) if in_db else magnitude
-    return amplitude * np.exp(1j * np.radians(phase_deg))
+    return np.multiply(amplitude, np.exp(1j * np.radians(phase_deg)), dtype=complex)
 
 
 def gridded(source: str, x: Floats, y: Floats, pairs: Complexes) -> tuple[Floats, Floats, Complexes]:
     """The axes and the (NY, NX, 2) field of rows that fill a grid, in any order."""
-    (xs, columns), (ys, rows) = (np.unique(np.round(axis, 6), return_inverse=True) for axis in (x, y))
+    (xs, columns), (ys, rows) = (
+        np.unique(np.round(np.clip(axis, -1e6, 1e6), 6), return_inverse=True) for axis in (x, y)
+    )
     places, first, repeats = np.unique(rows * len(xs) + columns, return_index=True, return_inverse=True)
     clashes = np.flatnonzero(np.abs(pairs - pairs[first[repeats]]).max(axis=1) > 1e-3 * np.abs(pairs).max())
     if clashes.size:

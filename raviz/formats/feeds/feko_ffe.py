@@ -44,12 +44,16 @@ def _block(lines: Lines) -> FeedSet:
         return values
 
     kind = keys.get("resulttype", "gain").lower()
-    if "far" not in keys.get("filetype", "far").lower() or "rcs" in kind:
+    if "far" not in keys.get("filetype", "far").lower() or re.search("rcs|radar", kind):
         raise lines.error("this is not the far field of an antenna. Export its gain or directivity.")
     counts = [lines.count(numbers(key, 1)[0], key) for key in keys if re.fullmatch("noof.*samples", key)]
     width = max(len(numbers_in(lines.peek()) or range(9)), 6)
-    # Files from before Feko 6.1 have no keys.
-    rows = lines.rows(counts[0] * counts[1] if len(counts) == 2 else max(lines.left, 1), width)
+    if len(counts) != 2:  # Files from before Feko 6.1 have no keys.
+        counts = [
+            1,
+            next((i for i in range(1, lines.left) if lines.peek(i).startswith("#")), lines.left or 1),
+        ]
+    rows = lines.rows(counts[0] * counts[1], width)
     pairs = complex_pairs(rows[:, 2:6])
     levels = power(pairs).sum(axis=1)
     peak = levels.argmax()

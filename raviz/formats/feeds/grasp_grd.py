@@ -85,7 +85,9 @@ def _frequencies_ghz(header: list[str], sets: int) -> list[float | None]:
             unit, line = key[1], key[2]
             values = [float(value) * GHZ_PER_UNIT[own] for value, own in _FREQUENCY.findall(line)]
             steps = re.search(r"number_of_frequencies\s*:\s*(\d{1,4})\b", line)
-            found += np.linspace(*values, int(steps[1])).tolist() if steps and len(values) == 2 else values
+            if steps and len(values) == 2:
+                values = np.linspace(values[0], values[1], int(steps[1])).tolist()
+            found += values
         if unit and (numbers := numbers_in(line)):
             found += [number * GHZ_PER_UNIT[unit] for number in numbers]
         elif not key:

@@ -96,8 +96,11 @@ class Lines:
         if count == 0:
             return np.empty((0, width))
         lines = self._lines[self._next : self._next + count]
+        separated = lines
+        if "." in lines[0] and re.search("[,;]", lines[0]):
+            separated = [line.replace(",", " ").replace(";", " ") for line in lines]
         try:
-            rows = np.loadtxt(lines, comments=None, ndmin=2)
+            rows = np.loadtxt(separated, comments=None, ndmin=2)
         except ValueError:
             rows = np.empty(0)
         if rows.shape == (count, width) and np.abs(rows).max() < _LARGEST:

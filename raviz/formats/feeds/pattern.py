@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -58,8 +57,6 @@ def feed_pattern(
             [replace(beam, offset_rad=offset) for beam, offset in zip(port, offsets, strict=True)]
             for port, offsets in zip(beams, (found_mm - centre_mm) * wavenumbers, strict=True)
         ]
-        if any(high > 1.15 * low for low, high in pairwise(frequencies)):
-            notes.append(f"{source}: its frequencies are over 15% apart, so the field between them is rough.")
     else:
         beams = _without_frequency(beams, phase_centre)
         notes.append(
@@ -134,6 +131,8 @@ def _beam(feed_set: FeedSet, notes: list[str]) -> Beam:
         notes.append(
             f"{source}: the beam does not point along +z, which is the axis that is aimed at the array."
         )
+    if table.poles[0] and table.levels[1].max() < table.levels[0].max() / 2:
+        notes.append(f"{source}: the beam falls by over 3 dB in one step of θ. Export a finer grid.")
     radiated = table.sphere_mean(table.levels)
     if not radiated > 0:
         raise InputError(f"{source}: the samples are too sparse to integrate. Export a finer grid.")

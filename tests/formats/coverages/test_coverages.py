@@ -125,6 +125,11 @@ def test_a_spreadsheet_with_a_title_and_decimal_commas_is_the_same_table():
     assert_land_and_ocean(read("a.csv", "Areas\n\n" + FILES["a.csv"].replace(",", ";").replace(".", ",")))
 
 
+def test_well_known_text_needs_no_quotes_between_tabs():
+    text = f"name\tWKT\nCôte\t{LAND.wkt}\nPacific\t{shapely.Polygon(PACIFIC).wkt}\n"
+    assert_land_and_ocean(read("a.csv", text))
+
+
 def test_a_table_without_a_header_says_which_order_it_assumed():
     with pytest.warns(RavizWarning, match="longitude, then latitude"):
         assert read("a.csv", "0,40\n10,40\n10,50\n")[0].geometry.bounds == (0, 40, 10, 50)
@@ -139,7 +144,7 @@ def test_features_are_chosen_by_name_code_or_folder():
     features = read("a.geojson", FILES["a.geojson"])
     assert coverage_outline(features).equals(LAND | OCEAN)
     assert coverage_outline(features, ["cot", " PACIFIC"]).equals(LAND | OCEAN)
-    assert coverage_outline(read("a.kml", KML), ["north"]).equals(LAND)
+    assert coverage_outline(read("a.kml", KML), ["north", "Co\u0302te"]).equals(LAND)
     with pytest.raises(InputError, match=r"no feature 'Coast'\. Choose from 'Côte', 'Pacific'"):
         coverage_outline(features, ["Coast"])
 

@@ -137,6 +137,25 @@ def test_frequencies_are_interpolated_and_never_extrapolated():
     assert feed_pattern(sets, centre_frequency_ghz=11.5).phase_centre_mm[2] == pytest.approx(50, abs=1e-3)
     with pytest.raises(InputError, match=r"11\.5 to 12\.5 GHz, and 13 GHz"):
         incident(pattern, 13.0)
+    with pytest.warns(RavizWarning, match="from 8 to 16 GHz"):
+        incident(feed_pattern(read("horn.cut", writers.cut(horn()) * 2), frequencies_ghz=[8, 16]))
+
+
+@pytest.mark.parametrize(
+    ("field", "theta", "cause"),
+    [
+        (horn(), THETA[::5], "finer grid"),
+        (horn(weights=(1, 0.2)), THETA, "cross-polar"),
+        (
+            lambda directions: horn()(directions * [1, 1, -1]) + horn(scale=0.1)(directions),
+            THETA,
+            "along \\+z",
+        ),
+    ],
+)
+def test_a_doubtful_feed_is_used_with_a_warning(field, theta, cause):
+    with pytest.warns(RavizWarning, match=cause):
+        pattern_of("horn.cut", writers.cut(field, theta))
 
 
 def test_sets_without_frequencies_need_them_or_a_choice():

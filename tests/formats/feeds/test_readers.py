@@ -145,6 +145,7 @@ def test_ffe_blocks_keep_their_origins_along_their_own_axes():
         ("horn.ffd", "Frequencies 1", "Frequencies 2", "cut short"),
         ("horn.ffs", "\nFarfield", "\nMultipoles", "Multipoles"),
         ("horn.ffe", "Type: Gain", "Type: RCS", "not the far field of an antenna"),
+        ("horn.ffe", "Type: Gain", "Type: Radar cross section", "not the far field of an antenna"),
         ("horn.txt", "Phase(", "Level(", "magnitude and phase"),
         ("horn.txt", "[V     ]", "[dBV   ]", "do not add up"),
         ("horn.csv", "im_ephi", "gain", "two components with their phases"),
