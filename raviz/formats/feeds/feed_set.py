@@ -103,7 +103,7 @@ def gridded(source: str, x: Floats, y: Floats, pairs: Complexes) -> tuple[Floats
             f"{source}: the rows do not fill a grid of {len(ys)} × {len(xs)} directions: "
             f"({ys[row]:g}, {xs[column]:g}) is missing. The file may be cut short: export it again."
         )
-    return xs, ys, pairs[first].reshape(len(ys), len(xs), 2)
+    return xs.astype(float), ys.astype(float), pairs[first].reshape(len(ys), len(xs), 2)
 
 
 def reference_in_own_axes(source: str, origin_m: list[float], x: list[float], z: Floats) -> tuple[float, ...]:
