@@ -1,0 +1,73 @@
+"""A layout's figures of merit across the band, between the design frequencies too."""
+
+from concurrent.futures import Executor
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from raviz.models.table import Table
+from raviz.project.analysis import Checker, checked_layout
+from raviz.project.design import Design
+from raviz.project.models import reference_model
+from raviz.support.errors import InputError, warn
+from raviz.support.limits import MAX_FREQUENCIES
+from raviz.support.progress import OnProgress, Progress, ignore_progress
+
+_USUAL_SPAN = 0.06  # of the only design frequency
+
+
+def band_study(
+    design: Design,
+    sizes_mm: ArrayLike,
+    *,
+    points: int = 7,
+    span_ghz: float | None = None,
+    executor: Executor | None = None,
+    on_progress: OnProgress = ignore_progress,
+) -> pd.DataFrame:
+    """Merit rows by MoM at `points` even steps over the span, and at each design frequency within it.
+
+    `span_ghz` is the whole width, about the middle of the band. It is by default the design's band, or 6 %
+    of its only frequency. An imported table gives only the frequencies that it holds, with a warning.
+    """
+    sizes = checked_layout(design, sizes_mm)
+    frequencies_ghz = _frequencies_ghz(design, points, span_ghz)
+
+    def relay(progress: Progress) -> None:
+        """The MoM's reports, as hundredths of one bar over all frequencies."""
+        share = len(tables) + progress.done / progress.total
+        on_progress(Progress("Band", int(100 * share), 100 * len(frequencies_ghz)))
+
+    tables: list[pd.DataFrame] = []
+    model = reference_model(design, executor, relay)
+    if isinstance(model, Table):
+        low_ghz, high_ghz = frequencies_ghz[0], frequencies_ghz[-1]
+        frequencies_ghz = sorted(f for f in model.frequencies_ghz if low_ghz - 1e-9 <= f <= high_ghz + 1e-9)
+        held = f"{design.source}: the cell's table holds {', '.join(f'{f:g}' for f in model.frequencies_ghz)} GHz"
+        if not frequencies_ghz:
+            raise InputError(f"{held}, and none is within span_ghz. Widen it.")
+        warn(f"{held}, so the band study has no others. Add those of the sweep to frequencies_ghz.")
+    for frequency_ghz in frequencies_ghz:  # a feed that lacks a frequency is refused before any long work
+        design.antenna.incident_field(frequency_ghz)
+    for frequency_ghz in frequencies_ghz:
+        relay(Progress("Band", 0, 1))
+        tables.append(Checker(design, [frequency_ghz])(model, sizes).merit)
+    relay(Progress("Band", 0, 1))
+    table = pd.concat(tables, ignore_index=True)
+    return table.assign(is_design_frequency=table["frequency_ghz"].isin(design.frequencies_ghz))
+
+
+def _frequencies_ghz(design: Design, points: int, span_ghz: float | None) -> list[float]:
+    if not (isinstance(points, Integral) and 2 <= points <= MAX_FREQUENCIES):
+        raise InputError(f"points = {points}: give a whole number from 2 to {MAX_FREQUENCIES}.")
+    known = design.frequencies_ghz
+    middle_ghz = (known[0] + known[-1]) / 2
+    if span_ghz is None:
+        span_ghz = known[-1] - known[0] or _USUAL_SPAN * middle_ghz
+    if not 0 < span_ghz < 2 * middle_ghz:
+        raise InputError(f"span_ghz = {span_ghz}: give a width above 0 and below {2 * middle_ghz:g} GHz.")
+    steps = np.linspace(middle_ghz - span_ghz / 2, middle_ghz + span_ghz / 2, points).round(9).tolist()
+    within = [f for f in known if abs(f - middle_ghz) <= span_ghz / 2 + 1e-9]
+    return sorted({*within, *(step for step in steps if all(abs(step - f) > 1e-6 for f in within))})

@@ -1,0 +1,263 @@
+"""A seeded Monte Carlo study of how errors in making and assembly move the figures of merit."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from raviz.antenna.antenna import Antenna
+from raviz.cells.cell import Cell
+from raviz.cells.model import CellModel
+from raviz.cells.mom import MoM
+from raviz.coverage.merit import MeritMeter, merit_table
+from raviz.coverage.zone import Zone
+from raviz.project.analysis import Checker, checked_layout, model_notes
+from raviz.project.design import Design
+from raviz.project.models import reference_model
+from raviz.studies.deviations import (
+    Deviation,
+    deviated,
+    with_edges_moved,
+    with_permittivity_offset,
+    with_thickness_offset,
+)
+from raviz.support.errors import InputError
+from raviz.support.progress import OnProgress, ignore_progress
+from raviz.support.tasks import run_tasks
+from raviz.support.units import Complexes, Floats
+
+PERCENTILES = (5, 50, 95)
+
+_MOST_TRIALS = 100_000
+_TRIALS_PER_TASK = 5
+_KEYS = ["model", "frequency_ghz", "zone", "polarization"]
+_MARGIN_OF = {
+    "cp_min_dbi": "gain_margin_db",
+    "xpd_min_db": "xpd_margin_db",
+    "xpi_db": "xpi_margin_db",
+    "cp_max_dbi": "ceiling_margin_db",
+    "mask_margin_db": "mask_margin_db",
+    "margin_db": "margin_db",
+}
+_ETCHING = "random_etch_mm + systematic_etch_mm"
+_CHANGED_CELL = {
+    _ETCHING: with_edges_moved,
+    "eps_r_offset": with_permittivity_offset,
+    "thickness_offset": with_thickness_offset,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ToleranceStudy:
+    """`trials` has merit rows for each trial, with the errors that it drew.
+
+    `summary` has a row for each frequency, zone, polarisation and `figure`: its `nominal` value, `p5`, `p50`
+    and `p95`, and the `yield`, the share of trials that meet its goal (NaN if it has none).
+    """
+
+    trials: pd.DataFrame
+    summary: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def overall_yield(self) -> float:
+        """The share of trials that meet every goal at once."""
+        return float(self.trials.groupby("trial")["meets_spec"].all().mean())
+
+
+@dataclass(frozen=True, eq=False)
+class _Experiment:
+    """All that a trial needs, in a form that can be sent to another process."""
+
+    antenna: Antenna
+    frequencies_ghz: Sequence[float]
+    zones: Sequence[Zone]
+    frame: Floats | None
+    nominal: Complexes
+    deviations: dict[str, Deviation]
+    limits: dict[str, float]
+    model_name: str
+    seed: int
+
+
+def tolerance_study(
+    design: Design,
+    sizes_mm: ArrayLike,
+    *,
+    trials: int = 200,
+    seed: int = 0,
+    random_etch_mm: float = 0.01,
+    systematic_etch_mm: float = 0.01,
+    feed_position_mm: float = 0.5,
+    eps_r_offset: float = 0.0,
+    thickness_offset: float = 0.0,
+    executor: Executor | None = None,
+    on_progress: OnProgress = ignore_progress,
+) -> ToleranceStudy:
+    """Each error is drawn evenly within ± its limit.
+
+    Etching moves every edge of the metal: by one amount for the board, plus one for each element. The feed
+    moves along x, y and z. `eps_r_offset` adds to each layer's eps_r; `thickness_offset` is a share of each
+    layer's thickness. Etching and each offset take two MoM passes, which are cached. Errors that the design's
+    cell cannot show are left out, and the notes say so.
+    """
+    limits = {
+        "random_etch_mm": random_etch_mm,
+        "systematic_etch_mm": systematic_etch_mm,
+        "feed_position_mm": feed_position_mm,
+        "eps_r_offset": eps_r_offset,
+        "thickness_offset": thickness_offset,
+    }
+    _check_settings(design, trials, seed, limits)
+    sizes, model = checked_layout(design, sizes_mm), reference_model(design, executor, on_progress)
+    notes = list(model_notes(model))
+    if left_out := [key for key in _errors_beyond(design) if limits[key]]:
+        limits |= dict.fromkeys(left_out, 0.0)
+        notes.append(f"The {model.name} model cannot show these errors, so they are left out: {', '.join(left_out)}.")  # fmt: skip
+    limits[_ETCHING] = limits["random_etch_mm"] + limits["systematic_etch_mm"]
+
+    cells = _cells_at_limits(design.cell, limits) if isinstance(design.cell, Cell) else {}
+    nominal = Checker(design)(model, sizes)
+    deviations = {}
+    for key, pair in cells.items():
+        refinement = design.spec.model.refinement
+        solvers = (
+            MoM(c, refinement=refinement, cache=True, executor=executor, on_progress=on_progress)
+            for c in pair
+        )
+        below, above = (_reflections(design, solver, sizes) for solver in solvers)
+        deviations[key] = Deviation(below, nominal.reflections, above)
+    if limits[_ETCHING] and not cells:
+        deviations[_ETCHING] = _etching_as_size(design, model, sizes, limits[_ETCHING], notes)
+    if cells:
+        notes.append("Each element's matrix is interpolated between MoM solutions at the errors' limits.")
+    if feed_position_mm:
+        notes.append(
+            "The feed stays aimed at one point, and the cells keep their nominal angles of incidence."
+        )
+
+    experiment = _Experiment(
+        design.antenna, design.frequencies_ghz, design.zones, design.frame, nominal.reflections,
+        deviations, limits, f"{model.name}, interpolated" if deviations else model.name, seed,
+    )  # fmt: skip
+    tasks = [
+        (experiment, range(trials)[n : n + _TRIALS_PER_TASK]) for n in range(0, trials, _TRIALS_PER_TASK)
+    ]
+    parts = dict(run_tasks(_run_trials, tasks, "Trials", executor, on_progress))
+    table = pd.concat([parts[index] for index in range(len(tasks))], ignore_index=True)
+    return ToleranceStudy(table, _summary(table, nominal.merit), tuple(notes))
+
+
+def _check_settings(design: Design, trials: int, seed: int, limits: dict[str, float]) -> None:
+    if not (isinstance(trials, Integral) and 1 <= trials <= _MOST_TRIALS):
+        raise InputError(f"trials = {trials}: give a whole number from 1 to {_MOST_TRIALS:,}.")
+    if not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(f"seed = {seed}: give a whole number, 0 or more.")
+    for key, limit in limits.items():
+        if not (isinstance(limit, Real) and 0 <= limit < np.inf):
+            raise InputError(f"{key} = {limit}: give a finite limit, 0 or more. Errors lie within ± that.")
+    if limits["thickness_offset"] > 0.5:
+        raise InputError("thickness_offset is a share of the thickness, up to 0.5. Give 0.02 for ±2 %.")
+    if limits["feed_position_mm"] > (most_mm := design.antenna.feed.position_mm[2] / 20):
+        raise InputError(
+            f"feed_position_mm: beyond {most_mm:.3g} mm the angles of incidence change too much for this "
+            "study. Give less, or analyse a design with the feed moved."
+        )
+
+
+def _errors_beyond(design: Design) -> list[str]:
+    if isinstance(design.cell, Cell):
+        return []
+    has_lengths = all(name.endswith("_mm") for name in design.cell.size_names)
+    return [*([] if has_lengths else ["random_etch_mm", "systematic_etch_mm"]), "eps_r_offset", "thickness_offset"]  # fmt: skip
+
+
+def _cells_at_limits(cell: Cell, limits: dict[str, float]) -> dict[str, list[Cell]]:
+    cells = {}
+    for key, changed in _CHANGED_CELL.items():
+        if limits[key]:
+            try:
+                cells[key] = [changed(cell, sign * limits[key]) for sign in (-1, 1)]
+            except InputError:
+                raise InputError(
+                    f"{key} = {limits[key]:g}: with edges moved this far, metal vanishes or touches within "
+                    "cell.range_mm. Give smaller errors, or narrow the range."
+                ) from None
+            if cells[key][0] == cell:
+                raise InputError(f"{key} = {limits[key]:g}: no layer has room for this offset. Give less.")
+    return cells
+
+
+def _reflections(design: Design, model: CellModel, sizes_mm: Floats) -> Complexes:
+    theta, phi = design.antenna.theta_deg, design.antenna.phi_deg
+    return np.array([model.reflection(f, theta, phi, sizes_mm) for f in design.frequencies_ghz])
+
+
+def _etching_as_size(
+    design: Design, model: CellModel, sizes_mm: Floats, limit_mm: float, notes: list[str]
+) -> Deviation:
+    """For a table, which knows no metal. Adds what must be said of that to `notes`."""
+    step_mm = 2 * limit_mm
+    low, high = model.range_mm.T + np.array([[step_mm], [-step_mm]])
+    if np.any(low > high):
+        raise InputError(f"{_ETCHING} = {limit_mm:g}: this spans the table's whole range. Give less.")
+    notes.append(
+        "A table knows no edges: each size changes by twice the etching error, as a patch's side does, and "
+        "widths that were not swept stay as they are."
+    )
+    centres_mm = np.clip(sizes_mm, low, high)
+    if count := np.any(centres_mm != sizes_mm, axis=1).sum():
+        notes.append(
+            f"Etching can take {count:,} elements up to {step_mm:g} mm outside the table. Their change is "
+            "extrapolated: it is that of the nearest sizes that stay inside."
+        )
+    return Deviation(*(_reflections(design, model, centres_mm + sign * step_mm) for sign in (-1, 0, 1)))
+
+
+def _run_trials(experiment: _Experiment, numbers: range) -> pd.DataFrame:
+    limits, antenna, tables = experiment.limits, experiment.antenna, []
+    for number in numbers:
+        # A stream for each trial, drawn in one order: its errors depend on no other trial or limit.
+        shares = np.random.default_rng([experiment.seed, number]).uniform(
+            -1, 1, 6 + len(antenna.positions_mm)
+        )
+        shift_mm = limits["feed_position_mm"] * shares[:3]
+        board = ("systematic_etch_mm", "eps_r_offset", "thickness_offset")
+        drawn = {key: limits[key] * share for key, share in zip(board, shares[3:6], strict=True)}
+        errors = drawn | {_ETCHING: drawn["systematic_etch_mm"] + limits["random_etch_mm"] * shares[6:]}
+        changes = [d.at(np.atleast_1d(errors[key]) / limits[key]) for key, d in experiment.deviations.items()]
+
+        x, y, z = antenna.feed.position_mm + shift_mm
+        moved = Antenna(antenna.aperture, replace(antenna.feed, position_mm=(x, y, z)))
+        meters = [
+            MeritMeter(moved, f, experiment.zones, experiment.frame) for f in experiment.frequencies_ghz
+        ]
+        merit = merit_table(meters, list(deviated(experiment.nominal, changes)), "", experiment.model_name)
+        drawn |= {f"feed_d{axis}_mm": shift for axis, shift in zip("xyz", shift_mm, strict=True)}
+        tables.append(merit.rename(columns={"stage": "trial"}).assign(trial=number, **drawn))
+    return pd.concat(tables)
+
+
+def _summary(trials: pd.DataFrame, nominal: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for (keys, group), usual in zip(
+        trials.groupby(_KEYS, sort=False), nominal.to_dict("records"), strict=True
+    ):
+        for figure, margin in _MARGIN_OF.items():
+            if not np.isnan(usual.get(figure, np.nan)):
+                levels = np.percentile(group[figure], PERCENTILES)
+                rows.append(
+                    dict(zip(_KEYS, keys, strict=True))
+                    | {"figure": figure, "nominal": usual[figure]}
+                    | {f"p{percent}": level for percent, level in zip(PERCENTILES, levels, strict=True)}
+                    | {
+                        "yield": np.nan
+                        if np.isnan(usual.get(margin, np.nan))
+                        else (group[margin] >= 0).mean()
+                    }
+                )
+    return pd.DataFrame(rows)
