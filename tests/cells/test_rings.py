@@ -176,8 +176,8 @@ def test_outer_edge_radii_from_2_to_5_mm_fall_short_of_360_degrees():
 
 
 # From tests/reference/dual_ring_openems.py, at mesh steps of 1/4, 1/8 and 1/16 mm. A staircase edge of
-# thin metal errs in proportion to the step, so the last two are extrapolated to a step of zero. The staircase
-# differs from mesh to mesh, which leaves that a few degrees uncertain, and more so from the coarse pair alone.
+# thin metal errs in proportion to the step, so the last two are extrapolated to zero. The staircase
+# differs from mesh to mesh, which leaves a few degrees of doubt, and more from the coarse pair alone.
 @pytest.mark.parametrize(
     ("beyond_mm", "radius_mm", "openems_deg", "tolerance_deg"),
     [
