@@ -1,6 +1,7 @@
 """[cell], in each of its types."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -39,6 +40,10 @@ class PrintedSpec(Section):
     layers: Annotated[list[LayerSpec], Field(min_length=1, max_length=32)]
     range_mm: _Ranges
 
+    @property
+    def size_names(self) -> tuple[str, ...]:
+        return ("lx_mm", "ly_mm")
+
     def build(self, period_mm: Pair) -> Cell:
         raise NotImplementedError
 
@@ -57,6 +62,10 @@ class EightDipoleSpec(PrintedSpec):
     spacing_mm: Length
     x_ratios: tuple[_Ratio, _Ratio] = types.X_RATIOS
     y_ratios: tuple[_Ratio, _Ratio] = types.Y_RATIOS
+
+    @property
+    def size_names(self) -> tuple[str, ...]:
+        return ("tx_mm", "ty_mm")
 
     def build(self, period_mm: Pair) -> Cell:
         shape = (self.width_mm, self.spacing_mm, self.x_ratios, self.y_ratios)
@@ -83,6 +92,10 @@ class DualRingSpec(PrintedSpec):
     width_mm: Length
     ratio: Annotated[Number, Field(gt=0, lt=1)] = 0.5
 
+    @property
+    def size_names(self) -> tuple[str, ...]:
+        return ("radius_mm",)
+
     def build(self, period_mm: Pair) -> Cell:
         return types.dual_ring(*self._basics(period_mm, 1), self.width_mm, self.ratio)
 
@@ -99,6 +112,10 @@ class CustomSpec(PrintedSpec):
     type: Literal["custom"]
     sizes: Annotated[list[_SizeName], Field(min_length=1, max_length=8)]
     rectangles: Annotated[list[RectangleSpec], Field(min_length=1, max_length=64)]
+
+    @property
+    def size_names(self) -> tuple[str, ...]:
+        return tuple(self.sizes)
 
     def build(self, period_mm: Pair) -> Cell:
         names = ["offset_mm", *self.sizes]
@@ -128,24 +145,62 @@ class CustomSpec(PrintedSpec):
         return Cell(tuple(layers), period_mm, tuple(self.sizes), tuple(ranges), pieces)
 
 
-class SweepSpec(SweepOptions):
+def _without_range(given: Any) -> Any:
+    """A shape takes its range from the layout that is drawn, so any range stands in here."""
+    if not isinstance(given, dict):
+        return given
+    if "range_mm" in given:
+        raise ValueError("the sweep or table gives the range, so remove range_mm")
+    return {**given, "range_mm": [1.0, 2.0]}
+
+
+_Printed = EightDipoleSpec | PatchSpec | StackedPatchesSpec | DualRingSpec | CustomSpec
+
+
+class ImportedSpec(Section):
+    """A cell whose reflections come from files. `shape` is the metal that they stand for, for artwork."""
+
+    shape: Annotated[_Printed, Field(discriminator="type"), BeforeValidator(_without_range)] | None = None
+    shape_sizes: Annotated[list[Name], OneOrMore] | None = None
+
+    def shape_columns(self, size_names: Sequence[str]) -> list[int]:
+        """For each size of the shape, which of the model's `size_names` sets it."""
+        if self.shape is None:
+            if self.shape_sizes:
+                raise InputError("cell.shape_sizes goes with [cell.shape]. Add that, or remove this key.")
+            return []
+        own = self.shape.size_names
+        names = self.shape_sizes or (list(size_names) * len(own) if len(size_names) == 1 else own)
+        if len(names) != len(own) or set(names) != set(size_names):
+            raise InputError(
+                f"cell.shape_sizes: say which of {', '.join(size_names)} sets each of the shape's "
+                f"{', '.join(own)}, as a list in that order that uses them all."
+            )
+        return [list(size_names).index(name) for name in names]
+
+    def _checked(self, model: CellModel) -> CellModel:
+        self.shape_columns(model.size_names)
+        return model
+
+
+class SweepSpec(ImportedSpec, SweepOptions):
     type: Literal["sweep"]
     files: Annotated[list[Name], OneOrMore, Field(min_length=1)]
 
     def model(self, files: Files, frequencies_ghz: list[float]) -> CellModel:
         from raviz.formats.sweeps import sweep_table
 
-        return sweep_table([(files[name], name) for name in self.files], self, frequencies_ghz)
+        return self._checked(sweep_table([(files[name], name) for name in self.files], self, frequencies_ghz))
 
 
-class SavedTableSpec(Section):
+class SavedTableSpec(ImportedSpec):
     type: Literal["table"]
     file: Name
 
     def model(self, files: Files, frequencies_ghz: list[float]) -> CellModel:
         from raviz.models.storage import read_model
 
-        return read_model(files[self.file], self.file)
+        return self._checked(read_model(files[self.file], self.file))
 
 
 class IdealSpec(Section):
@@ -155,14 +210,4 @@ class IdealSpec(Section):
         return IdealShifters()
 
 
-CellSpec = Annotated[
-    EightDipoleSpec
-    | PatchSpec
-    | StackedPatchesSpec
-    | DualRingSpec
-    | CustomSpec
-    | SweepSpec
-    | SavedTableSpec
-    | IdealSpec,
-    Field(discriminator="type"),
-]
+CellSpec = Annotated[_Printed | SweepSpec | SavedTableSpec | IdealSpec, Field(discriminator="type")]

@@ -1,0 +1,67 @@
+"""Artwork as Gerber X2, seen from the feed: a file for each metal level, the ground and the outline."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from raviz import __version__
+from raviz.formats.board import Board, rectangle_corners
+
+_PROFILE_WIDTH_MM = 0.1
+
+
+def gerber_files(board: Board) -> dict[str, bytes]:
+    """The files by their role: "metal-1", "metal-2", …, "ground" and "outline"."""
+    from gerber_writer import DataLayer, set_generation_software
+
+    set_generation_software("raviz", "raviz", __version__)
+    layers = {}
+    for index, (level, shapes) in enumerate(board.metal_mm.items()):
+        from_top = len(board.metal_mm) - index
+        layer = layers[f"metal-{level}"] = DataLayer(
+            f"Copper,L{from_top},{'Top' if from_top == 1 else 'Inr'}"
+        )
+        if board.has_rings:
+            for x, y, inner, outer in shapes.tolist():
+                layer.add_traces_path(
+                    _circle(x, y, (inner + outer) / 2), round(outer - inner, 6), "Conductor"
+                )
+        else:
+            # Regions, since flashes would need an aperture for each of thousands of sizes.
+            for corners in rectangle_corners(shapes):
+                layer.add_region(_polygon(corners), "Conductor")
+    layers["ground"] = DataLayer(f"Copper,L{len(board.metal_mm) + 1},Bot")
+    layers["ground"].add_region(_polygon(board.outline_mm), "Conductor")
+    layers["outline"] = DataLayer("Profile,NP")
+    layers["outline"].add_traces_path(_polygon(board.outline_mm), _PROFILE_WIDTH_MM, "Profile")
+    return {role: _text(layer, board).encode("ascii") for role, layer in layers.items()}
+
+
+def _text(layer: Any, board: Board) -> str:
+    layer.pointMax = (max(np.abs(board.outline_mm).max(), 1.0),) * 2  # One number format for all files
+    # The library hides X2's attributes in comments, where some CAM tools do not look.
+    text = re.sub(r"(?m)^G04 #@! (TF\..*|TA\..*|TD)\*$", r"%\1*%", layer.dumps_gerber())
+    return text.replace("%TF.FilePolarity", "%TF.SameCoordinates*%\n%TF.FilePolarity") + "\n"
+
+
+def _polygon(corners: np.ndarray) -> Any:
+    from gerber_writer import Path
+
+    # The library cuts off at a nanometre; half of one more makes that a rounding.
+    first, *others = map(tuple, (corners + np.copysign(5e-7, corners)).tolist())
+    path = Path()
+    path.moveto(first)
+    for point in (*others, first):
+        path.lineto(point)
+    return path
+
+
+def _circle(x: float, y: float, radius: float) -> Any:
+    from gerber_writer import Path
+
+    path = Path()
+    path.moveto((x + radius, y))
+    for end in (x - radius, x + radius):
+        path.arcto((end, y), (x, y), "+")
+    return path

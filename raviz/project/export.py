@@ -1,0 +1,267 @@
+"""Files out: the ending of a path picks the format."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raviz.farfield.grids import Bounds
+from raviz.formats.archive import zip_bytes
+from raviz.formats.board import Board, printed_board
+from raviz.formats.contours import Area, geojson_bytes, kml_bytes
+from raviz.formats.delimited import csv_text
+from raviz.formats.dxf import dxf_bytes
+from raviz.formats.gerber import gerber_files
+from raviz.formats.grasp_patterns import FieldSet, cut_bytes, grd_bytes
+from raviz.formats.hfss import hfss_script
+from raviz.formats.layout import layout_table
+from raviz.formats.netcdf import netcdf_bytes
+from raviz.project import patterns
+from raviz.project.analysis import analyze, checked_layout
+from raviz.project.artwork import drawn_cell, why_no_artwork
+from raviz.project.design import Design
+from raviz.project.footprint import ground_areas
+from raviz.project.report import report_html
+from raviz.project.result import Result
+from raviz.project.saved import project_bytes
+from raviz.support.errors import InputError, warn
+from raviz.support.files import PathLike, write_bytes
+from raviz.support.units import POLARIZATIONS, Floats
+
+Subject = Result | tuple[Design, ArrayLike]
+"""A result, or a design with sizes (N, D), which are analysed only if the format needs a far field."""
+
+_GRID_POINTS = 301
+
+
+@dataclass(frozen=True)
+class _Job:
+    subject: Subject
+    etch_compensation_mm: float
+    frequency_ghz: float | None
+    polarization: str | None
+    bounds: Bounds | None
+
+    @property
+    def design(self) -> Design:
+        return _design_of(self.subject)
+
+    @cached_property
+    def sizes_mm(self) -> Floats:
+        sizes_mm = self.subject.sizes_mm if isinstance(self.subject, Result) else self.subject[1]
+        return checked_layout(self.design, sizes_mm)  # type: ignore[arg-type]
+
+    @cached_property
+    def result(self) -> Result:
+        return self.subject if isinstance(self.subject, Result) else analyze(self.design, self.sizes_mm)
+
+    @property
+    def frequencies_ghz(self) -> list[float]:
+        return patterns.chosen_frequencies(self.result, self.frequency_ghz)
+
+    @property
+    def polarizations(self) -> list[str]:
+        return patterns.chosen_polarizations(self.design, self.polarization)
+
+    @property
+    def axes(self) -> tuple[Floats, Floats]:
+        bounds = patterns.zone_window(self.design) if self.bounds is None else self.bounds
+        return patterns.window_axes(self.result, bounds, _GRID_POINTS)
+
+    def board(self, etch_compensation_mm: float) -> Board:
+        cell, sizes_mm = drawn_cell(self.design, self.sizes_mm)
+        return printed_board(cell, self.design.antenna.aperture, sizes_mm, etch_compensation_mm)
+
+    def field_sets(self, u: Floats, v: Floats) -> list[FieldSet]:
+        """GRASP's files cannot name a turned frame, so theirs is always the array's."""
+        sets = []
+        for frequency_ghz in self.frequencies_ghz:
+            pattern = patterns.sampled(self.result, frequency_ghz, u, v, in_array_frame=True)
+            x_and_y = {"X": (pattern.co[0], pattern.cross[0]), "Y": (pattern.cross[1], pattern.co[1])}
+            sets += [FieldSet(frequency_ghz, p, np.stack(x_and_y[p], axis=-1)) for p in self.polarizations]
+        return sets
+
+
+def _dxf(job: _Job) -> bytes:
+    return dxf_bytes(job.board(job.etch_compensation_mm))
+
+
+def _gerber_zip(job: _Job) -> bytes:
+    files = gerber_files(job.board(job.etch_compensation_mm))
+    return zip_bytes({f"{role}.gbr": data for role, data in files.items()})
+
+
+def _hfss(language: Literal["py", "vbs"], job: _Job) -> bytes:
+    design = job.design
+    return hfss_script(job.board(0.0), design.antenna.feed, design.frequencies_ghz, design.name, language)
+
+
+def _csv(job: _Job) -> bytes:
+    design = job.design
+    return csv_text(layout_table(design.antenna.positions_mm, design.cell.size_names, job.sizes_mm)).encode()
+
+
+def _grd(job: _Job) -> bytes:
+    u, v = job.axes
+    return grd_bytes(u, v, job.field_sets(u, v[:, None]), job.design.name, job.result.model)
+
+
+def _cut(job: _Job) -> bytes:
+    theta_deg, phi_deg = patterns.cut_angles_deg(job.result)
+    sine, phi = np.sin(np.radians(theta_deg)), np.radians(phi_deg)[:, None]
+    sets = job.field_sets(sine * np.cos(phi), sine * np.sin(phi))
+    return cut_bytes(theta_deg, phi_deg, sets, job.design.name, job.result.model)
+
+
+def _netcdf(job: _Job) -> bytes:
+    (u, v), result, design = job.axes, job.result, job.design
+    found = [patterns.sampled(result, frequency_ghz, u, v[:, None]) for frequency_ghz in job.frequencies_ghz]
+    picks = [POLARIZATIONS.index(name) for name in job.polarizations]
+    fields = {
+        name: np.array([getattr(pattern, name)[picks] for pattern in found]) for name in ("co", "cross")
+    }
+    attributes = {"title": design.name, "model": result.model, "stage": result.stage}
+    attributes |= {"ludwig3_frame": design.spec.ludwig3_frame, "comment": "\n".join(result.notes)}
+    lonlat_deg = design.satellite.to_lonlat(u, v[:, None]) if design.satellite else None
+    return netcdf_bytes(job.frequencies_ghz, job.polarizations, u, v, fields, attributes, lonlat_deg)
+
+
+def _contours(writer: Callable[[list[Area], str], bytes], job: _Job) -> bytes:
+    return writer(ground_areas(job.result, job.frequencies_ghz, job.polarizations), job.design.name)
+
+
+def _html(job: _Job) -> bytes:
+    return report_html(job.result, job.frequency_ghz, job.polarization).encode()
+
+
+def _project(job: _Job) -> bytes:
+    return project_bytes(job.result)
+
+
+@dataclass(frozen=True)
+class Format:
+    """`content` is "artwork", "model", "layout", "pattern", "contours" or "result"."""
+
+    description: str
+    content: str
+    media_type: str
+    write: Callable[[_Job], bytes] = field(repr=False)
+
+
+FORMATS = {
+    ".dxf": Format("Artwork, DXF", "artwork", "image/vnd.dxf", _dxf),
+    ".zip": Format("Artwork, Gerber X2", "artwork", "application/zip", _gerber_zip),
+    ".py": Format("HFSS script, Python", "model", "text/x-python", partial(_hfss, "py")),
+    ".vbs": Format("HFSS script, VBScript", "model", "text/plain", partial(_hfss, "vbs")),
+    ".csv": Format("Layout, CSV", "layout", "text/csv", _csv),
+    ".grd": Format("Pattern, GRASP grid", "pattern", "text/plain", _grd),
+    ".cut": Format("Pattern, GRASP cuts", "pattern", "text/plain", _cut),
+    ".nc": Format("Pattern, netCDF", "pattern", "application/x-netcdf", _netcdf),
+    ".geojson": Format("Contours, GeoJSON", "contours", "application/geo+json", partial(_contours, geojson_bytes)),
+    ".kml": Format(
+        "Contours, KML", "contours", "application/vnd.google-earth.kml+xml", partial(_contours, kml_bytes)
+    ),
+    ".html": Format("Report, HTML", "result", "text/html", _html),
+    ".raviz": Format("Project", "result", "application/zip", _project),
+}  # fmt: skip
+"""The formats of one file each. `export` also takes .gbr, for the Gerber files without their zip."""
+
+
+def _format_of(ending: str) -> Format:
+    key = "." + ending.lower().removeprefix(".")
+    if key not in (*FORMATS, ".gbr"):
+        raise InputError(f"the ending '{ending}' names no format. Use one of .gbr, {', '.join(FORMATS)}.")
+    return FORMATS[".zip" if key == ".gbr" else key]
+
+
+def _design_of(subject: Subject) -> Design:
+    return subject.design if isinstance(subject, Result) else subject[0]
+
+
+def needs_analysis(ending: str) -> bool:
+    """Whether this format holds a far field or figures of merit."""
+    return _format_of(ending).content in ("pattern", "contours", "result")
+
+
+def why_unavailable(subject: Subject, ending: str) -> str | None:
+    """The reason why this format cannot be written, with its cure; None if it can."""
+    content, design = _format_of(ending).content, _design_of(subject)
+    if content == "contours" and design.satellite is None:
+        return (
+            "Contours on the ground need a [satellite] table. Add one, or export the pattern as .grd or .nc."
+        )
+    if content in ("artwork", "model") and (reason := why_no_artwork(design)):
+        return reason
+    if not needs_analysis(ending) and isinstance(subject, Result) and subject.sizes_mm is None:
+        return "This result has phases but no layout. Run the design to its end first."
+    return None
+
+
+def _job(subject: Subject, ending: str, *options: object) -> _Job:
+    job = _Job(subject, *options)  # type: ignore[arg-type]
+    if reason := why_unavailable(subject, ending):
+        raise InputError(f"{job.design.source}: {reason}")
+    if job.etch_compensation_mm and _format_of(ending).content != "artwork":
+        warn(f"etch_compensation_mm is for DXF and Gerber only. The {ending} file is of the finished metal.")
+    return job
+
+
+def export_bytes(
+    subject: Subject,
+    ending: str,
+    *,
+    etch_compensation_mm: float = 0.0,
+    frequency_ghz: float | None = None,
+    polarization: str | None = None,
+    bounds: Bounds | None = None,
+) -> bytes:
+    """The content of the file that `export` writes, for an ending in `FORMATS`."""
+    if ending.lower().removeprefix(".") == "gbr":
+        raise InputError("Gerber artwork is several files. Use the ending .zip to get them as one.")
+    job = _job(subject, ending, etch_compensation_mm, frequency_ghz, polarization, bounds)
+    return _format_of(ending).write(job)
+
+
+def export(
+    subject: Subject,
+    path: PathLike,
+    *,
+    etch_compensation_mm: float = 0.0,
+    frequency_ghz: float | None = None,
+    polarization: str | None = None,
+    bounds: Bounds | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write a result, or a (design, sizes_mm) pair, in the format of the path's ending. Gives the paths.
+
+    `etch_compensation_mm` moves each edge of the artwork's elements outwards. Patterns, contours and the
+    report hold each frequency and each polarisation in use, unless one is named. `bounds` is (least u,
+    least v, greatest u, greatest v) for .grd and .nc; by default the zones with their surroundings.
+    """
+    target = Path(path)
+    try:
+        chosen = _format_of(target.suffix)
+    except InputError as error:
+        raise InputError(f"{target}: {error}") from None
+    job = _job(subject, target.suffix, etch_compensation_mm, frequency_ghz, polarization, bounds)
+    if target.suffix.lower() == ".gbr":
+        files = gerber_files(job.board(etch_compensation_mm))
+        contents = {target.with_stem(f"{target.stem}-{role}"): data for role, data in files.items()}
+        _check_free(list(contents), overwrite)
+    else:
+        _check_free([target], overwrite)
+        contents = {target: chosen.write(job)}
+    for file, data in contents.items():
+        write_bytes(file, data)
+    return list(contents)
+
+
+def _check_free(paths: list[Path], overwrite: bool) -> None:
+    for path in paths:
+        if os.path.lexists(path) and not overwrite:
+            raise InputError(f"{path} exists already. Choose another name, or ask to overwrite it.")

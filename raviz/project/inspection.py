@@ -1,0 +1,108 @@
+"""What raviz reads in a file, in plain JSON types."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from raviz.formats.coverages import describe_coverage, is_coverage, read_coverage
+from raviz.formats.feeds import describe_feed, is_feed, read_feed
+from raviz.formats.layout import describe_layout, is_layout
+from raviz.formats.sweeps import describe_sweep, read_sweep
+from raviz.models.storage import read_model
+from raviz.models.table import Table
+from raviz.project.design import Design, load_design
+from raviz.project.saved import is_project, read_project
+from raviz.support.errors import InputError
+from raviz.support.files import PathLike, read_bytes
+
+_ONLY_WRITTEN = (".dxf", ".gbr", ".zip", ".py", ".vbs", ".html")
+_HDF5 = b"\x89HDF"
+
+
+def inspect_file(path: PathLike) -> dict[str, Any]:
+    """`kind` comes first: feed, coverage, cell-table, cell-svr, layout, design or project."""
+    return _plain(_facts(read_bytes(path), Path(path)))
+
+
+def _facts(data: bytes, path: Path) -> dict[str, Any]:
+    name, ending = str(path), path.suffix.lower()
+    if not data.strip():
+        raise InputError(f"{name} is empty. Export it again.")
+    if is_project(data, name):
+        return _project_facts(data, name)
+    if ending == ".toml":
+        return {"kind": "design", **_design_facts(load_design(path))}
+    if ending == ".nc" or data.startswith(_HDF5):
+        return _model_facts(data, name)
+    if ending in _ONLY_WRITTEN:
+        raise InputError(
+            f"{name}: raviz does not read {ending} files. Give a feed pattern, a coverage, a unit-cell sweep, "
+            "a layout, a design file, a saved table or a project."
+        )
+    if is_feed(data, name):
+        return describe_feed(read_feed(data, name))
+    if is_coverage(data, name):
+        return describe_coverage(read_coverage(data, name))
+    if is_layout(data, name):
+        return describe_layout(data, name)
+    return describe_sweep(read_sweep(data, name))
+
+
+def _design_facts(design: Design) -> dict[str, Any]:
+    antenna = design.antenna
+    return {
+        "name": design.name,
+        "frequencies_ghz": design.frequencies_ghz,
+        "elements": len(antenna.positions_mm),
+        "extent_mm": antenna.aperture.extent_mm,
+        "largest_incidence_deg": round(antenna.theta_deg.max(), 3),
+        "cell": design.spec.cell.type,
+        "sizes": dict(zip(design.cell.size_names, design.cell.range_mm, strict=True)),
+        "zones": [zone.name for zone in design.zones],
+        "files": list(design.files),
+        "notes": [*design.cautions, *getattr(design.cell, "notes", ())],
+    }
+
+
+def _project_facts(data: bytes, name: str) -> dict[str, Any]:
+    project = read_project(data, name)
+    facts = {"kind": "project", **_design_facts(project.design), "stage": None}
+    if result := project.result:
+        facts |= {"stage": result.stage, "model": result.model, "meets_spec": result.meets_spec}
+        facts |= {
+            "shortfalls": result.shortfalls,
+            "notes": list(dict.fromkeys([*facts["notes"], *result.notes])),
+        }
+        figures = ["frequency_ghz", "zone", "polarization", "cp_min_dbi", "xpd_min_db", "xpi_db"]
+        facts["merit"] = result.final_merit[figures].to_dict("records")
+    return facts
+
+
+def _model_facts(data: bytes, name: str) -> dict[str, Any]:
+    model = read_model(data, name)
+    samples = math.prod(map(len, model.axes_mm)) if isinstance(model, Table) else len(model.samples_mm)
+    return {
+        "kind": "cell-table" if isinstance(model, Table) else "cell-svr",
+        "format": "raviz netCDF",
+        "rows": len(model.frequencies_ghz) * len(model.angles) * samples,
+        "parameters": model.size_names,
+        "model": model.name,
+        "frequencies_ghz": model.frequencies_ghz,
+        "angles": len(model.angles),
+        "largest_theta_deg": model.angles.theta_deg.max(),
+        "sizes": dict(zip(model.size_names, model.range_mm, strict=True)),
+        "notes": model.notes,
+    }
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no tuples, no NumPy values, no NaN and no infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

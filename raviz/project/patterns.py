@@ -1,0 +1,92 @@
+"""Where a result's far field is sampled for files and for the report."""
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from raviz.farfield.grids import Bounds, check_bounds, check_direction_count
+from raviz.farfield.pattern import Pattern
+from raviz.models.table import frequency_index
+from raviz.project.design import Design
+from raviz.project.result import Result
+from raviz.support.errors import InputError
+from raviz.support.units import POLARIZATIONS, Floats
+
+_MARGIN_IN_BEAMWIDTHS = 4
+_POINTS_PER_BEAMWIDTH = 12
+_CUT_STEP_DEG = 15
+
+
+def chosen_frequencies(result: Result, frequency_ghz: float | None) -> list[float]:
+    held = list(result.frequencies_ghz)
+    if frequency_ghz is None:
+        return held
+    if not (0 < frequency_ghz < np.inf and np.isclose(held, frequency_ghz, rtol=1e-6, atol=0).any()):
+        raise InputError(
+            f"frequency_ghz = {frequency_ghz:g}: choose from this result's {', '.join(f'{f:g}' for f in held)}."
+        )
+    return [held[frequency_index(held, frequency_ghz, result.model)]]
+
+
+def chosen_polarizations(design: Design, polarization: str | None) -> list[str]:
+    """By default, those that some zone uses."""
+    if polarization is None:
+        return [name for name in POLARIZATIONS if any(name in zone.polarizations for zone in design.zones)]
+    if str(polarization).upper() not in POLARIZATIONS:
+        raise InputError(f"polarization = {polarization!r}: choose X or Y.")
+    return [polarization.upper()]
+
+
+def beam_region(design: Design) -> BaseGeometry:
+    """The largest part of the first zone that is served."""
+    region = next(zone.region for zone in design.zones if not zone.is_isolation)
+    return max(shapely.get_parts(region), key=lambda part: round(part.area / region.area, 2))
+
+
+def zone_window(design: Design) -> Bounds:
+    """All zones, with room for the first side lobes."""
+    low, high = shapely.total_bounds([zone.region for zone in design.zones]).reshape(2, 2)
+    margin = _MARGIN_IN_BEAMWIDTHS * design.antenna.beamwidth(design.frequencies_ghz[0])
+    west, south, east, north = np.clip([*(low - margin), *(high + margin)], -1, 1).tolist()
+    return west, south, east, north
+
+
+def window_axes(result: Result, bounds: Bounds, points: int) -> tuple[Floats, Floats]:
+    """u and v, ends included. An axis has over `points` only where two per λ/D need that."""
+    check_bounds(bounds)
+    if np.abs(bounds).max() > 1:
+        raise InputError(f"bounds is {bounds}. Keep u and v within ±1.")
+    widths = np.subtract(bounds[2:], bounds[:2]) / result.design.antenna.beamwidth(
+        max(result.frequencies_ghz)
+    )
+    counts = np.ceil(np.maximum(np.clip(_POINTS_PER_BEAMWIDTH * widths, 64, points - 1), 2 * widths)) + 1
+    check_direction_count("bounds", counts.prod())
+    u, v = (np.linspace(bounds[axis], bounds[axis + 2], int(counts[axis])) for axis in (0, 1))
+    return u, v
+
+
+def cut_angles_deg(result: Result) -> tuple[Floats, Floats]:
+    """θ and φ of polar cuts over the front. They are turned if none would pass through the beam's zone."""
+    finest_deg = np.degrees(result.design.antenna.beamwidth(max(result.frequencies_ghz))) / 4
+    step_deg = next((step for step in (1, 0.5, 0.25, 0.1, 0.05, 0.02) if step <= finest_deg), 0.01)
+    phi_deg, region = np.arange(0.0, 180, _CUT_STEP_DEG), beam_region(result.design)
+    ends = np.column_stack([np.cos(np.radians(phi_deg)), np.sin(np.radians(phi_deg))])
+    if not shapely.intersects(shapely.linestrings(np.stack([-ends, ends], axis=1)), region).any():
+        inside = region.representative_point()
+        phi_deg += round(np.degrees(np.arctan2(inside.y, inside.x)), 3) % _CUT_STEP_DEG
+    return np.linspace(-90, 90, round(180 / step_deg) + 1), phi_deg
+
+
+def sampled(
+    result: Result, frequency_ghz: float, u: Floats, v: Floats, *, in_array_frame: bool = False
+) -> Pattern:
+    """The far field at u and v, which broadcast. It is NaN beyond the visible region."""
+    u, v = np.broadcast_arrays(u, v)
+    visible, design = u**2 + v**2 <= 1 + 1e-12, result.design
+    co, cross = np.full((2, 2, *u.shape), complex(np.nan, np.nan))
+    if visible.any():
+        r = result.reflections[result.frequencies_ghz.index(frequency_ghz)]
+        frame = None if in_array_frame else design.frame
+        pattern = design.antenna.far_field(frequency_ghz, r, u[visible], v[visible], frame=frame)
+        co[:, visible], cross[:, visible] = pattern.co, pattern.cross
+    return Pattern(u, v, co, cross)

@@ -1,0 +1,113 @@
+"""What the report holds, and in which order."""
+
+from contextlib import suppress
+from importlib.resources import files
+from typing import NamedTuple
+
+from raviz import __version__
+from raviz.formats.text import printable
+from raviz.project.artwork import drawn_cell, why_no_artwork
+from raviz.project.patterns import chosen_frequencies, chosen_polarizations
+from raviz.project.report import tables
+from raviz.project.result import Result
+from raviz.support.errors import InputError
+
+_MOST_SHORTFALLS = 20
+
+
+class _Picture(NamedTuple):
+    heading: str
+    url: str
+    caption: str
+
+
+def report_html(result: Result, frequency_ghz: float | None = None, polarization: str | None = None) -> str:
+    """Patterns are drawn at the band's ends and middle and for the polarisations in use, unless one is named."""
+    from jinja2 import Environment, StrictUndefined
+
+    design, held = result.design, chosen_frequencies(result, frequency_ghz)
+    middle_ghz = min(held, key=lambda frequency: abs(frequency - design.centre_frequency_ghz))
+    frequencies = sorted({min(held), middle_ghz, max(held)})
+    polarizations = chosen_polarizations(design, polarization)
+    earlier = result.merit[result.merit["stage"] != result.stage]
+    source = (files(__package__) / "page.html").read_text("utf-8")
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string(source).render(
+        version=__version__,
+        result=result,
+        design=design,
+        summary=_summary(result),
+        has_goals=not result.meets_spec or result.final_merit.filter(["margin_db"]).notna().any(axis=None),
+        shortfalls=result.shortfalls,
+        most_shortfalls=_MOST_SHORTFALLS,
+        notes=list(dict.fromkeys([*result.notes, *design.cautions])),
+        merit=tables.merit_rows(result.final_merit),
+        earlier=tables.merit_rows(earlier) if len(earlier) else None,
+        zones=tables.zone_rows(design),
+        power=tables.power_rows(result, frequencies, polarizations),
+        patterns=[picture for f in frequencies for picture in _patterns(result, f, polarizations)],
+        layouts=_layouts(result),
+        settings=tables.settings_text(design),
+    )
+    return printable(page) + "\n"
+
+
+def _summary(result: Result) -> list[str]:
+    antenna, frequencies = result.design.antenna, result.frequencies_ghz
+    (width, height), low, high = antenna.aperture.extent_mm, min(frequencies), max(frequencies)
+    return [
+        f"{low:g} GHz" if low == high else f"{len(frequencies)} frequencies from {low:g} to {high:g} GHz",
+        f"{len(antenna.positions_mm):,} elements",
+        f"{width:g} × {height:g} mm",
+        f"{result.design.spec.cell.type} cell",
+        f"incidence up to {antenna.theta_deg.max():.1f}°",
+    ]
+
+
+def _patterns(result: Result, frequency_ghz: float, polarizations: list[str]) -> list[_Picture]:
+    from raviz.project.report import canvas, far_field
+
+    design, where = result.design, f"at {frequency_ghz:g} GHz, by the {result.model} model"
+    low, high = far_field.CONTOURS_DOWN_DB
+    caption = f"Zones are outlined{' and numbered as above' * (len(design.zones) > 1)}. "
+    caption += "The edges of upper masks are dotted. " * any(zone.mask for zone in design.zones)
+    caption += f"The red contours lie {high} and {low} dB below the peak. "
+    caption += "The XPD scale is centred on the goal. " * any(z.min_xpd_db is not None for z in design.zones)
+    caption += f"Co and cross are Ludwig-3 in the {design.spec.ludwig3_frame}'s frame."
+    if design.satellite:
+        caption += " East is to the right. Zones include the pointing error. Borders: Natural Earth."
+    maps, cuts = (draw(result, frequency_ghz, polarizations) for draw in (far_field.maps, far_field.cuts))
+    return [
+        _Picture(f"Maps {where}", canvas.data_url(maps), caption),
+        _Picture(
+            f"Cuts {where}",
+            canvas.data_url(cuts),
+            "Through the middle of the first zone that is served: near the beam, and below that to the horizon.",
+        ),
+    ]
+
+
+def _layouts(result: Result) -> list[_Picture]:
+    from raviz.project.report import canvas, layout
+
+    design, aperture, pictures = result.design, result.design.antenna.aperture, []
+    names = design.cell.size_names
+    if result.sizes_mm is not None:
+        titles = [
+            name if name.isascii() and "$" not in name else f"size {n}" for n, name in enumerate(names, 1)
+        ]
+        figure = layout.element_maps(aperture, titles, result.sizes_mm, names[0].endswith("_deg"))
+        pictures.append(
+            _Picture("Elements", canvas.data_url(figure), f"{', '.join(names)}, seen from the feed.")
+        )
+    elif result.phases_deg is not None:
+        figure = layout.element_maps(aperture, ["X: phase, °", "Y: phase, °"], result.phases_deg, True)
+        pictures.append(_Picture("Phases", canvas.data_url(figure), "Reflection phases, seen from the feed."))
+    if result.sizes_mm is not None and not why_no_artwork(design):
+        with suppress(InputError):  # A shape that does not fit must not cost the report. Its export says why.
+            figure = layout.metal_detail(aperture, *drawn_cell(design, result.sizes_mm))
+            caption = "The middle of the array. Level 1 is the top of the layer on the ground plane."
+            pictures.append(_Picture("Metal", canvas.data_url(figure), caption))
+    return pictures

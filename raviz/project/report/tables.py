@@ -1,0 +1,138 @@
+"""The report's tables, as text."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from raviz.antenna.efficiency import efficiencies
+from raviz.project.design import Design
+from raviz.project.result import Result
+
+MOST_ROWS = 200
+
+_MOST_LISTED_ITEMS = 60
+_TEXT_COLUMNS = {
+    "stage": "Stage",
+    "model": "Model",
+    "frequency_ghz": "GHz",
+    "zone": "Zone",
+    "polarization": "Pol.",
+}
+_NUMBER_COLUMNS = {
+    "cp_min_dbi": "CPmin, dBi",
+    "cp_max_dbi": "Peak, dBi",
+    "xpd_min_db": "XPDmin, dB",
+    "xpi_db": "XPI, dB",
+    "below_mask_db": "Below mask, dB",
+    "above_mask_db": "Above mask, dB",
+    "margin_db": "Margin, dB",
+}
+_MARGINS = {"cp_min_dbi": "gain", "cp_max_dbi": "ceiling", "xpd_min_db": "xpd", "xpi_db": "xpi"}
+
+
+class Entry(NamedTuple):
+    """`style` is "text", "number", "met" or "missed"."""
+
+    text: str
+    style: str = "text"
+
+
+class Table(NamedTuple):
+    titles: list[Entry]
+    rows: list[list[Entry]]
+    left_out: int = 0
+
+
+def _number(value: float | None, pattern: str = "z.2f", is_missed: bool = False) -> Entry:
+    if value is None or not np.isfinite(value):
+        return Entry("–", "number")
+    return Entry(format(value, pattern).replace("-", "−"), "missed" if is_missed else "number")
+
+
+def _titles(texts: Sequence[str], numbers: Sequence[str]) -> list[Entry]:
+    return [*map(Entry, texts), *(Entry(title, "number") for title in numbers)]
+
+
+def merit_rows(merit: pd.DataFrame) -> Table:
+    """Of too many rows, those with the least margin are kept."""
+    numbers = [key for key in _NUMBER_COLUMNS if key in merit and merit[key].notna().any()]
+    kept = merit.sort_values([key for key in ("meets_spec", "margin_db") if key in merit]).head(MOST_ROWS)
+    rows = []
+    for row in kept.sort_index().to_dict("records"):
+        texts = [Entry(f"{row[key]:g}" if key == "frequency_ghz" else row[key]) for key in _TEXT_COLUMNS]
+        margins = {key: row.get(f"{goal}_margin_db", 0) for key, goal in _MARGINS.items()}
+        margins["margin_db"] = row.get("margin_db", np.nan)
+        verdict = Entry("met", "met") if row["meets_spec"] else Entry("missed", "missed")
+        if row["meets_spec"] and np.isnan(margins["margin_db"]):
+            verdict = Entry("none set", "number")
+        rows.append(
+            [*texts, *(_number(row[key], is_missed=margins.get(key, 0) < 0) for key in numbers), verdict]
+        )
+    titles = _titles(list(_TEXT_COLUMNS.values()), [*(_NUMBER_COLUMNS[key] for key in numbers), "Goals"])
+    return Table(titles, rows, len(merit) - len(kept))
+
+
+def zone_rows(design: Design) -> Table:
+    titles = _titles(
+        ["No.", "Zone", "Pol.", "Mask"], ["Gain ≥, dBi", "Gain ≤, dBi", "XPD ≥, dB", "XPI ≥, dB"]
+    )
+    rows = []
+    for number, spec in enumerate(design.spec.zone[:MOST_ROWS], start=1):
+        mask = f"{spec.mask.type}, within {spec.mask.tolerance_db:g} dB" if spec.mask else "–"
+        goals = (spec.min_gain_dbi, spec.max_gain_dbi, spec.min_xpd_db, spec.min_xpi_db)
+        texts = (str(number), spec.name, ", ".join(spec.polarizations), mask)
+        rows.append([*map(Entry, texts), *(_number(goal, "g") for goal in goals)])
+    return Table(titles, rows, len(design.zones) - len(rows))
+
+
+def power_rows(result: Result, frequencies_ghz: Sequence[float], polarizations: Sequence[str]) -> Table:
+    titles = _titles(["Model", "GHz", "Pol."], ["Spillover efficiency", "Taper efficiency", "Cell loss, dB"])
+    rows = []
+    for frequency_ghz in frequencies_ghz:
+        r = result.reflections[result.frequencies_ghz.index(frequency_ghz)]
+        shares = efficiencies(result.design.antenna, frequency_ghz, r, (0.0, 0.0))
+        for polarization in polarizations:
+            spillover, taper, loss_db = shares.loc[polarization, ["spillover", "taper", "cell_loss_db"]]
+            texts = (result.model, f"{frequency_ghz:g}", polarization)
+            rows.append(
+                [*map(Entry, texts), _number(spillover, ".1%"), _number(taper, ".1%"), _number(loss_db)]
+            )
+    return Table(titles, rows)
+
+
+def settings_text(design: Design) -> str:
+    """The design file, with the solver's defaults filled in and long lists cut short."""
+    document = design.document | design.spec.model_dump(
+        include={"ludwig3_frame", "seed", "model", "synthesis", "optimization"}, exclude_none=True
+    )
+    return "\n".join(_toml_lines(document, "")).strip()
+
+
+def _toml_lines(table: dict[str, Any], path: str) -> list[str]:
+    """Each list on one line, where a TOML writer would give every number its own."""
+    own, below = [], []
+    for key, value in table.items():
+        if isinstance(value, dict) and not path:
+            below += ["", f"[{key}]", *_toml_lines(value, key)]
+        elif key == "zone" and not path:
+            below += [
+                line for zone in value[:MOST_ROWS] for line in ("", "[[zone]]", *_toml_lines(zone, key))
+            ]
+        else:
+            own.append(f"{key} = {_inline(value)}")
+    return own + below
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (
+            f"{key if key.isidentifier() else _inline(key)} = {_inline(item)}" for key, item in value.items()
+        )
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        more = [f"… {len(value):,} in all"] if len(value) > _MOST_LISTED_ITEMS else []
+        return f"[{', '.join([*map(_inline, value[:_MOST_LISTED_ITEMS]), *more])}]"
+    return json.dumps(value, ensure_ascii=False)

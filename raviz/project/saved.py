@@ -1,0 +1,178 @@
+"""The project file: a zip with a design, the files that it names, and its result."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field
+
+from raviz import __version__
+from raviz.formats.archive import zip_bytes
+from raviz.project.design import Design, parse_design_file
+from raviz.project.result import Result
+from raviz.support.errors import InputError
+from raviz.support.files import PathLike, read_bytes, write_bytes
+from raviz.support.limits import MAX_FILE_BYTES, MAX_FREQUENCIES, MAX_UNPACKED_BYTES, check_limit
+
+FORMAT = 1
+
+_INDEX = "project.json"
+_ARRAYS = {"reflections": "<c16", "phases_deg": "<f8", "initial_sizes_mm": "<f8", "sizes_mm": "<f8"}
+_MERIT_TYPES = {"stage": str, "model": str, "zone": str, "polarization": str, "meets_spec": bool}
+_MERIT_NUMBERS = ("frequency_ghz", "cp_min_dbi", "xpd_min_db", "xpi_db")
+_SMALLER = "Save the design alone, or use smaller files or fewer frequencies."
+
+
+@dataclass(frozen=True)
+class Project:
+    design: Design
+    result: Result | None = None
+
+
+class _SavedResult(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    frequencies_ghz: Annotated[
+        list[Annotated[float, Field(gt=0, lt=1e9)]], Field(min_length=1, max_length=MAX_FREQUENCIES)
+    ]
+    arrays: list[Literal["reflections", "phases_deg", "initial_sizes_mm", "sizes_mm"]]
+    merit: dict[str, Annotated[list[Any], Field(min_length=1)]]
+    notes: list[str]
+    cancelled: bool
+
+
+class _Index(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    kind: Literal["raviz-project"]
+    format: Literal[1]
+    written_by: str
+    files: list[str]
+    result: _SavedResult | None
+
+
+def project_bytes(saved: Design | Result) -> bytes:
+    result = saved if isinstance(saved, Result) else None
+    design = saved.design if isinstance(saved, Result) else saved
+    index: dict[str, Any] = {"kind": "raviz-project", "format": FORMAT, "written_by": f"raviz {__version__}"}
+    index |= {"files": list(design.files), "result": None}
+    members = {"design.toml": design.to_toml().encode()}
+    members |= {f"files/{number}": data for number, data in enumerate(design.files.values())}
+    if result:
+        held = [key for key in _ARRAYS if getattr(result, key) is not None]
+        for key in held:
+            stream = io.BytesIO()
+            np.save(stream, np.ascontiguousarray(getattr(result, key), _ARRAYS[key]), allow_pickle=False)
+            members[f"{key}.npy"] = stream.getvalue()
+        index["result"] = {
+            "frequencies_ghz": [float(frequency) for frequency in result.frequencies_ghz],
+            "arrays": held,
+            "merit": result.merit.astype(object).where(result.merit.notna(), None).to_dict("list"),
+            "notes": list(result.notes),
+            "cancelled": bool(result.cancelled),
+        }
+    members = {_INDEX: json.dumps(index).encode(), **members}
+    # A file that could not be opened again is worse than none.
+    check_limit(
+        design.source, sum(map(len, members.values())), MAX_UNPACKED_BYTES, "unpacked bytes", _SMALLER
+    )
+    data = zip_bytes(members)
+    check_limit(design.source, len(data), MAX_FILE_BYTES, "bytes", _SMALLER)
+    return data
+
+
+def save_project(saved: Design | Result, path: PathLike) -> None:
+    """A file that is there already is replaced, once the new one is whole."""
+    write_bytes(path, project_bytes(saved))
+
+
+def load_project(path: PathLike) -> Project:
+    return read_project(read_bytes(path), str(path))
+
+
+def is_project(data: bytes, name: str) -> bool:
+    return name.lower().endswith(".raviz") or (data[:2] == b"PK" and data[30:42] == _INDEX.encode())
+
+
+def read_project(data: bytes, name: str) -> Project:
+    """`name` is for messages. No path is opened, and no cell is solved."""
+    check_limit(name, len(data), MAX_FILE_BYTES, "bytes", _SMALLER)
+    with _as_damage(name):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        unpacked = sum(member.file_size for member in archive.infolist())
+        check_limit(name, unpacked, MAX_UNPACKED_BYTES, "unpacked bytes", _SMALLER)
+        given = json.loads(_member(archive, _INDEX))
+        if given["kind"] == "raviz-project" and given["format"] > FORMAT:
+            raise InputError(
+                f"{name}: its format {given['format']} comes from a newer raviz; this one reads {FORMAT}. "
+                "Upgrade raviz."
+            )
+        index = _Index.model_validate(given)
+        files = {file: _member(archive, f"files/{number}") for number, file in enumerate(index.files)}
+        text = _member(archive, "design.toml")
+    design = Design(parse_design_file(text, name), files, name)
+    with _as_damage(name):
+        return Project(design, _result(archive, index.result, design) if index.result else None)
+
+
+@contextmanager
+def _as_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # Damage shows in zipfile, zlib, json, pydantic, NumPy or pandas.
+        cause = " ".join(str(error).split("[type=")[0].split())[:160] or type(error).__name__
+        raise InputError(
+            f"{name}: this is not a raviz project, or it is damaged ({cause}). Open another copy."
+        ) from None
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    member = archive.getinfo(name)
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{name} is packed by another method than deflate")
+    with archive.open(member) as stream:
+        return stream.read(member.file_size + 1)  # With a size, no more than that is ever unpacked.
+
+
+def _result(archive: zipfile.ZipFile, saved: _SavedResult, design: Design) -> Result:
+    count, sizes = len(design.antenna.positions_mm), len(design.cell.size_names)
+    shapes = {"reflections": (len(saved.frequencies_ghz), count, 2, 2), "phases_deg": (count, 2)}
+    arrays = {
+        key: _array(archive, key, shapes.get(key, (count, sizes))) for key in {"reflections", *saved.arrays}
+    }
+    return Result(
+        design, _merit(saved.merit), tuple(saved.frequencies_ghz),
+        notes=tuple(saved.notes), cancelled=saved.cancelled, **arrays,
+    )  # fmt: skip
+
+
+def _array(archive: zipfile.ZipFile, key: str, shape: tuple[int, ...]) -> np.ndarray:
+    stream = io.BytesIO(_member(archive, f"{key}.npy"))
+    np.lib.format.read_magic(stream)
+    if np.lib.format.read_array_header_1_0(stream) != (shape, False, np.dtype(_ARRAYS[key])):
+        raise ValueError(f"{key} does not fit the design")
+    array = np.frombuffer(stream.read(), _ARRAYS[key]).reshape(shape).copy()
+    if not np.isfinite(array).all():
+        raise ValueError(f"{key} holds NaN or infinity")
+    return array
+
+
+def _merit(columns: dict[str, list[Any]]) -> pd.DataFrame:
+    for key in (*_MERIT_TYPES, *_MERIT_NUMBERS):
+        kind = _MERIT_TYPES.get(key, float)
+        if not all(isinstance(value, kind) for value in columns.get(key, [None])):
+            raise ValueError(f"the figures of merit lack a sound column {key}")
+    return pd.DataFrame(
+        {
+            key: values if key in _MERIT_TYPES else np.array(values, dtype=float)
+            for key, values in columns.items()
+        }
+    )
