@@ -45,7 +45,8 @@ def band_study(
     if isinstance(model, Table):
         low_ghz, high_ghz = frequencies_ghz[0], frequencies_ghz[-1]
         frequencies_ghz = sorted(f for f in model.frequencies_ghz if low_ghz - 1e-9 <= f <= high_ghz + 1e-9)
-        held = f"{design.source}: the cell's table holds {', '.join(f'{f:g}' for f in model.frequencies_ghz)} GHz"
+        listed = ", ".join(f"{f:g}" for f in model.frequencies_ghz)
+        held = f"{design.source}: the cell's table holds {listed} GHz"
         if not frequencies_ghz:
             raise InputError(f"{held}, and none is within span_ghz. Widen it.")
         warn(f"{held}, so the band study has no others. Add those of the sweep to frequencies_ghz.")

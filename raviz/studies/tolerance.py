@@ -1,6 +1,5 @@
 """A seeded Monte Carlo study of how errors in making and assembly move the figures of merit."""
 
-from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
@@ -14,7 +13,6 @@ from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.cells.mom import MoM
 from raviz.coverage.merit import MeritMeter, merit_table
-from raviz.coverage.zone import Zone
 from raviz.project.analysis import Checker, checked_layout, model_notes
 from raviz.project.design import Design
 from raviz.project.models import reference_model
@@ -25,6 +23,7 @@ from raviz.studies.deviations import (
     with_permittivity_offset,
     with_thickness_offset,
 )
+from raviz.studies.portable import PortableDesign
 from raviz.support.errors import InputError
 from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import run_tasks
@@ -73,10 +72,7 @@ class ToleranceStudy:
 class _Experiment:
     """All that a trial needs, in a form that can be sent to another process."""
 
-    antenna: Antenna
-    frequencies_ghz: Sequence[float]
-    zones: Sequence[Zone]
-    frame: Floats | None
+    portable: PortableDesign
     nominal: Complexes
     deviations: dict[str, Deviation]
     limits: dict[str, float]
@@ -117,7 +113,7 @@ def tolerance_study(
     notes = list(model_notes(model))
     if left_out := [key for key in _errors_beyond(design) if limits[key]]:
         limits |= dict.fromkeys(left_out, 0.0)
-        notes.append(f"The {model.name} model cannot show these errors, so they are left out: {', '.join(left_out)}.")  # fmt: skip
+        notes.append(f"Left out, as the {model.name} model cannot show them: {', '.join(left_out)}.")
     limits[_ETCHING] = limits["random_etch_mm"] + limits["systematic_etch_mm"]
 
     cells = _cells_at_limits(design.cell, limits) if isinstance(design.cell, Cell) else {}
@@ -140,10 +136,8 @@ def tolerance_study(
             "The feed stays aimed at one point, and the cells keep their nominal angles of incidence."
         )
 
-    experiment = _Experiment(
-        design.antenna, design.frequencies_ghz, design.zones, design.frame, nominal.reflections,
-        deviations, limits, f"{model.name}, interpolated" if deviations else model.name, seed,
-    )  # fmt: skip
+    name = f"{model.name}, interpolated" if deviations else model.name
+    experiment = _Experiment(PortableDesign(design), nominal.reflections, deviations, limits, name, seed)
     tasks = [
         (experiment, range(trials)[n : n + _TRIALS_PER_TASK]) for n in range(0, trials, _TRIALS_PER_TASK)
     ]
@@ -173,7 +167,8 @@ def _errors_beyond(design: Design) -> list[str]:
     if isinstance(design.cell, Cell):
         return []
     has_lengths = all(name.endswith("_mm") for name in design.cell.size_names)
-    return [*([] if has_lengths else ["random_etch_mm", "systematic_etch_mm"]), "eps_r_offset", "thickness_offset"]  # fmt: skip
+    etching = [] if has_lengths else ["random_etch_mm", "systematic_etch_mm"]
+    return [*etching, "eps_r_offset", "thickness_offset"]
 
 
 def _cells_at_limits(cell: Cell, limits: dict[str, float]) -> dict[str, list[Cell]]:
@@ -219,7 +214,8 @@ def _etching_as_size(
 
 
 def _run_trials(experiment: _Experiment, numbers: range) -> pd.DataFrame:
-    limits, antenna, tables = experiment.limits, experiment.antenna, []
+    design, limits, tables = experiment.portable.design, experiment.limits, []
+    antenna = design.antenna
     for number in numbers:
         # A stream for each trial, drawn in one order: its errors depend on no other trial or limit.
         shares = np.random.default_rng([experiment.seed, number]).uniform(
@@ -233,9 +229,7 @@ def _run_trials(experiment: _Experiment, numbers: range) -> pd.DataFrame:
 
         x, y, z = antenna.feed.position_mm + shift_mm
         moved = Antenna(antenna.aperture, replace(antenna.feed, position_mm=(x, y, z)))
-        meters = [
-            MeritMeter(moved, f, experiment.zones, experiment.frame) for f in experiment.frequencies_ghz
-        ]
+        meters = [MeritMeter(moved, f, design.zones, design.frame) for f in design.frequencies_ghz]
         merit = merit_table(meters, list(deviated(experiment.nominal, changes)), "", experiment.model_name)
         drawn |= {f"feed_d{axis}_mm": shift for axis, shift in zip("xyz", shift_mm, strict=True)}
         tables.append(merit.rename(columns={"stage": "trial"}).assign(trial=number, **drawn))

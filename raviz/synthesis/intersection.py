@@ -1,0 +1,156 @@
+"""Phase-only synthesis by the Intersection Approach, with the stages that Yu, Chen, Yang and Shi compare.
+
+It projects in turn onto the patterns that lie between the masks, and onto the aperture fields that have the
+feed's amplitude.
+"""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from raviz.antenna.antenna import Antenna, Radiator
+from raviz.coverage.zone import Zone
+from raviz.support.errors import Cancelled, InputError
+from raviz.support.progress import OnProgress, Progress, ignore_progress
+from raviz.support.tasks import single_threaded_blas
+from raviz.support.units import Complexes, Floats, Integers
+from raviz.synthesis.descent import Optimum
+from raviz.synthesis.phases import illumination
+from raviz.synthesis.sampled_masks import ROOM_DB, SampledMasks
+from raviz.synthesis.start import starting_phases_deg
+
+STAGES = ("none", "alpha", "taper")
+MIRRORS = {"none": (), "x": (0,), "y": (1,), "both": (0, 1)}
+
+_ALPHAS = (8, 5, 3, 2, 1.5)
+_TAPER_STAGES = 14
+_STAGED_SHARE = 0.6
+# Each projection starts this share of the last step further on. It saves four iterations in five.
+_MOMENTUM = 0.9
+# Projections reach a mask only in the limit, so they end a little short of it.
+_ENOUGH_DB = ROOM_DB - 0.1
+
+
+class _Projector:
+    """The co-polar pattern of unit phasors (N, 2), and the way back to the phasors nearest to a pattern."""
+
+    def __init__(self, radiator: Radiator, lit: Floats, weights: Floats) -> None:
+        self.radiator, self.lit, self.weights = radiator, lit, weights
+        # On a full FFT grid the way back is the inverse transform. On any points it is the adjoint, divided
+        # by the largest eigenvalue of the round trip, which power iteration finds.
+        probe, self.norm = np.random.default_rng(0).normal(size=lit.shape) + 0j, 1.0
+        for _ in range(10):
+            probe = self._back(self.pattern(probe / np.linalg.norm(probe) / lit)) / lit
+            self.norm = float(np.linalg.norm(probe))
+
+    def pattern(self, phasors: Complexes) -> Complexes:
+        return self.radiator(phasors[:, :, None] * np.eye(2))[0]
+
+    def _back(self, co: Complexes) -> Complexes:
+        return np.einsum("npp->np", self.radiator.adjoint(self.weights * co, np.zeros_like(co)))
+
+    def pulls(self, phasors: Complexes, change: Complexes) -> Complexes:
+        """(N, 2): the aperture field after a `change` of the pattern, times the feed's conjugate field."""
+        return self.lit**2 * phasors + self._back(change) / self.norm
+
+
+def mirror_images(positions_mm: Floats, symmetry: str) -> list[Integers]:
+    """For each mirror of a symmetry, the index of each element's image."""
+    images = []
+    for axis in MIRRORS[symmetry]:
+        apart_mm, image = KDTree(positions_mm).query(positions_mm * np.where(np.arange(2) == axis, -1, 1))
+        if apart_mm.max() > 1e-3:
+            name = "xy"[axis]
+            raise InputError(
+                f"synthesis.symmetry: element {np.argmax(apart_mm) + 1} has no image under {name} → −{name}. "
+                'Use symmetry = "none", or a symmetric aperture.'
+            )
+        images.append(image)
+    return images
+
+
+def added_taper(antenna: Antenna, lit: Floats, rim_db: float) -> Floats:
+    """(N, 2): a factor of cos^q θ on the feed's pattern, `rim_db` lower at the rim, that keeps its power.
+
+    For a cos^q feed this is a greater q, as published. It serves a tabulated feed as well.
+    """
+    theta = antenna.feed.angles_rad(antenna.positions_mm)[0]
+    falls = -np.log(np.maximum(np.cos(theta), 1e-3))
+    levels_db = -rim_db * (falls - falls.min()) / max(np.ptp(falls), 1e-12)
+    factor = 10 ** (np.maximum(levels_db, -200)[:, None] / 20)
+    return factor * np.linalg.norm(lit, axis=0) / np.linalg.norm(factor * lit, axis=0)
+
+
+def _schedule(stages: str, count: int, iterations: int) -> list[tuple[float, float, int]]:
+    """For each stage: α, the dB of taper added at the rim, and the iteration at which it ends."""
+    # The first taper lights only a few of the `count` elements: so small an aperture has no room for nulls.
+    tapers_db = np.geomspace(max(4 * count, 5), 5, _TAPER_STAGES)
+    early = {"none": [], "alpha": [(a, 0.0) for a in _ALPHAS], "taper": [(1, db) for db in tapers_db]}[stages]
+    ends = np.linspace(0, _STAGED_SHARE * iterations, len(early) + 1)[1:]
+    return [*((*stage, int(end)) for stage, end in zip(early, ends, strict=True)), (1, 0, iterations)]
+
+
+@single_threaded_blas()
+def synthesize_by_intersection(
+    antenna: Antenna,
+    frequency_ghz: float,
+    zones: Sequence[Zone],
+    *,
+    start_deg: Floats | None = None,
+    stages: Literal["none", "alpha", "taper"] = "none",
+    symmetry: Literal["none", "x", "y", "both"] = "none",
+    shared: bool = False,
+    frame: Floats | None = None,
+    iterations: int = 300,
+    on_progress: OnProgress = ignore_progress,
+) -> Optimum:
+    """Phases (N, 2) for X and Y, the best seen with the true masks and feed. Progress's cost is the fitness.
+
+    `symmetry` "y" keeps the phase of the reflected field the same under y → −y, and "x" under x → −x.
+    `shared` ties X and Y together, as a cell with one size does.
+    """
+    for key, value, choices in (("stages", stages, STAGES), ("symmetry", symmetry, MIRRORS)):
+        if value not in choices:
+            raise InputError(f'{key} = "{value}": choose from {", ".join(choices)}.')
+    images = mirror_images(antenna.positions_mm, symmetry)
+    masks, lit = SampledMasks(antenna, frequency_ghz, zones), illumination(antenna, frequency_ghz)
+    used = sorted({p for zone in zones for p in zone.polarization_indices})
+    tied = shared or len(used) == 1
+    columns = [used[0]] * 2 if tied else [0, 1]
+    incident = np.exp(1j * np.angle(antenna.copolar_incident_field(frequency_ghz).T))[:, columns]
+    radiator = Radiator(antenna, frequency_ghz, masks.u, masks.v, frame=frame, tolerance=1e-4)
+    projector = _Projector(radiator, lit, masks.weights.max(axis=0))
+
+    def allowed(pulls: Complexes) -> Complexes:
+        """The nearest unit phasors that keep the ties and the symmetry."""
+        fields = (pulls[:, used].sum(axis=1, keepdims=True) if tied else pulls) * incident
+        for image in images:
+            fields = fields + fields[image]
+        return np.exp(1j * np.angle(fields)) * incident.conj()
+
+    if start_deg is None:
+        start_deg = starting_phases_deg(antenna, frequency_ghz, zones)[0]
+    best = phasors = allowed(np.exp(1j * np.radians(start_deg))[:, columns])
+    margin_db, score = masks.judge(np.abs(projector.pattern(best)))
+    done, cancelled = 0, False
+    try:
+        for alpha, rim_db, end in _schedule(stages, len(lit), iterations):
+            (lower, upper), taper = masks.relaxed(alpha), added_taper(antenna, lit, rim_db)
+            before, co_before = phasors, (co := projector.pattern(phasors * taper))
+            while done < end and score < _ENOUGH_DB:
+                ahead, co_ahead = phasors + _MOMENTUM * (phasors - before), co + _MOMENTUM * (co - co_before)
+                trimmed = np.clip(np.abs(co_ahead), lower, upper) * np.exp(1j * np.angle(co_ahead))
+                before, co_before = phasors, co
+                phasors = allowed(projector.pulls(ahead * taper, trimmed - co_ahead) * taper)
+                co = projector.pattern(phasors * taper)
+                amplitude = np.abs(projector.pattern(phasors) if rim_db else co)
+                latest = masks.judge(amplitude)
+                if latest[1] > score:
+                    best, (margin_db, score) = phasors, latest
+                done += 1
+                on_progress(Progress("Phases", done, iterations, masks.fitness(amplitude), margin_db))
+    except Cancelled:
+        cancelled = True
+    return Optimum(np.angle(best, deg=True), margin_db, done, cancelled, score)
