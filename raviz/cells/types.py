@@ -74,8 +74,9 @@ def eight_dipole(
 def dual_ring(
     layers: Sequence[Layer], period_mm: Pair, range_mm: Sequence[Pair], width_mm: float, ratio: float = 0.5
 ) -> Cell:
-    """Two concentric rings on the surface, whose outer edges have the radius and `ratio` times it."""
+    """Two concentric rings on the surface, whose centre lines have the radius and `ratio` times it."""
+    half_mm = width_mm / 2
     pieces = tuple(
-        Piece(len(layers), ((0, 0), (0, 0), (-width_mm, share), (0, share))) for share in (1, ratio)
+        Piece(len(layers), ((0, 0), (0, 0), (-half_mm, share), (half_mm, share))) for share in (1, ratio)
     )
     return Cell(tuple(layers), period_mm, ("radius_mm",), tuple(range_mm), pieces, has_rings=True)

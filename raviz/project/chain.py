@@ -57,11 +57,18 @@ def synthesize(
 
 
 def first_layout(design: Design, model: CellModel, phases_deg: Floats) -> LayoutDesign:
-    """The layout that gives these phases at the centre frequency, on the etching grid."""
+    """The layout that gives these phases at the centre frequency, off resonances and on the etching grid."""
+    antenna, frequency_ghz, settings = design.antenna, design.centre_frequency_ghz, design.spec.optimization
     x, y = (any(name in zone.polarizations for zone in design.zones) for name in POLARIZATIONS)
-    layout = design_layout(design.antenna, design.centre_frequency_ghz, model, phases_deg, (x, y))
-    grid_mm = design.spec.optimization.etching_grid_mm
-    return replace(layout, sizes_mm=on_etching_grid(layout.sizes_mm, model.range_mm, grid_mm))
+    layout = design_layout(antenna, frequency_ghz, model, phases_deg, (x, y))
+    sizes_mm, errors_deg = layout.sizes_mm, layout.phase_error_deg.copy()
+    if settings.avoid_resonances:
+        sizes_mm, moved = ResonanceGuard(antenna, [frequency_ghz], model).cleared(sizes_mm)
+        r = model.reflection(frequency_ghz, antenna.theta_deg[moved], antenna.phi_deg[moved], sizes_mm[moved])
+        wanted = phase_matrices(phases_deg[moved] + layout.offset_deg)
+        errors_deg[moved] = np.angle(np.einsum("npp,npp->np", r, wanted.conj()), deg=True) * (x, y)
+    sizes_mm = on_etching_grid(sizes_mm, model.range_mm, settings.etching_grid_mm)
+    return replace(layout, sizes_mm=sizes_mm, phase_error_deg=errors_deg)
 
 
 @single_threaded_blas()
@@ -153,9 +160,7 @@ def _build_notes(design: Design, model: CellModel, sizes_mm: Floats) -> list[str
     if isinstance(model, IdealShifters):
         return []
     rough = roughness(design.antenna.aperture.neighbours(), sizes_mm, model.range_mm)
-    resonant = (
-        ResonanceGuard(design.antenna, design.frequencies_ghz, model).resonant(sizes_mm).any(axis=1).sum()
-    )
+    resonant = ResonanceGuard(design.antenna, design.frequencies_ghz, model).resonant(sizes_mm).sum()
     grid_mm = design.spec.optimization.etching_grid_mm
     on_grid = grid_mm and np.allclose(sizes_mm, on_etching_grid(sizes_mm, model.range_mm, grid_mm), rtol=0)
     return [

@@ -4,15 +4,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from raviz.antenna.antenna import Antenna
 from raviz.cells.model import CellModel
+from raviz.models.angles import transverse
 from raviz.support.units import Booleans, Complexes, Floats, Integers, power
 
 # A resonance is narrow where R changes this many times faster than it ever does for the most upright element.
 _NARROW = 3.0
+# In angle it is narrow where R changes by this much per degree.
+_STEEPEST_PER_DEG = 0.3
 _JUMP_SHARE = 0.15
-_SEARCH_SHARES = np.linspace(-0.1, 0.1, 21)
+_SEARCH_SHARES = np.array([0, *np.outer([-1, 1], [0.01, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.3]).ravel()])
 
 
 class Roughness(NamedTuple):
@@ -60,44 +64,63 @@ def steepness(slopes: Complexes) -> Floats:
 
 
 class ResonanceGuard:
-    """Finds elements on narrow resonances, where etching errors and models' errors both count most."""
+    """Finds elements on resonances that are narrow in size or in angle.
+
+    There etching errors and a fast model's errors count most, and local periodicity fails.
+    """
 
     def __init__(self, antenna: Antenna, frequencies_ghz: Sequence[float], model: CellModel) -> None:
         self.antenna, self.frequencies_ghz, self.model = antenna, frequencies_ghz, model
         upright = np.full(100, np.argmin(antenna.theta_deg))
-        self.usual = (
-            self._steepness(upright, np.linspace(*model.range_mm.T, len(upright))).max(axis=0) + 1e-12
+        diagonal_mm = np.linspace(*model.range_mm.T, len(upright))
+        slopes = [self._respond(f, upright, diagonal_mm)[1] for f in frequencies_ghz]
+        self._steepest = _NARROW * np.max([steepness(each) for each in slopes], axis=(0, 1)) + 1e-12
+        # Other elements' angles are sure to lie within the model. Take those about a degree to each side.
+        elements = KDTree(antenna.specular_directions[:2].T)
+        self._partners = [
+            elements.query(transverse(antenna.theta_deg + step, antenna.phi_deg))[1] for step in (-1, 1)
+        ]
+
+    def _respond(
+        self, frequency_ghz: float, elements: Integers, sizes_mm: Floats
+    ) -> tuple[Complexes, Complexes]:
+        antenna = self.antenna
+        return self.model.response(frequency_ghz, antenna.theta_deg[elements], antenna.phi_deg[elements])(
+            sizes_mm
         )
 
-    def _steepness(self, elements: Integers, sizes_mm: Floats) -> Floats:
-        theta, phi = self.antenna.theta_deg[elements], self.antenna.phi_deg[elements]
-        return np.max(
-            [steepness(self.model.response(f, theta, phi)(sizes_mm)[1]) for f in self.frequencies_ghz], axis=0
-        )
+    def _narrowness(self, elements: Integers, sizes_mm: Floats) -> Floats:
+        """(N,): above 1 on a narrow resonance at any frequency."""
+        worst = np.zeros(len(elements))
+        for frequency_ghz in self.frequencies_ghz:
+            r, slopes = self._respond(frequency_ghz, elements, sizes_mm)
+            worst = np.maximum(worst, np.max(steepness(slopes) / self._steepest, axis=1))
+            for partners in self._partners:
+                change = np.abs(self._respond(frequency_ghz, partners[elements], sizes_mm)[0] - r).max(
+                    axis=(1, 2)
+                )
+                apart_deg = np.abs(
+                    self.antenna.theta_deg[partners[elements]] - self.antenna.theta_deg[elements]
+                )
+                worst = np.maximum(worst, change / np.maximum(apart_deg, 1) / _STEEPEST_PER_DEG)
+        return worst
 
     def resonant(self, sizes_mm: Floats) -> Booleans:
-        """(N, D): which sizes lie on a narrow resonance at any frequency."""
-        return self._steepness(np.arange(len(sizes_mm)), sizes_mm) > _NARROW * self.usual
+        """(N,)."""
+        return self._narrowness(np.arange(len(sizes_mm)), sizes_mm) > 1
 
-    def cleared(self, sizes_mm: Floats, low_mm: Floats, high_mm: Floats) -> tuple[Floats, Floats, Floats]:
-        """Sizes moved to the nearest calm place, with their bounds (N, D) closed against a return."""
-        sizes_mm, low_mm, high_mm = sizes_mm.copy(), low_mm.copy(), high_mm.copy()
-        for axis, resonant in enumerate(self.resonant(sizes_mm).T):
-            elements = np.flatnonzero(resonant)
-            if not len(elements):
-                continue
-            low, high = self.model.range_mm[axis]
+    def cleared(self, sizes_mm: Floats) -> tuple[Floats, Booleans]:
+        """The sizes with each resonant element at the nearest calm place, and which elements those were."""
+        sizes_mm, resonant = sizes_mm.copy(), self.resonant(sizes_mm)
+        elements = np.flatnonzero(resonant)
+        for axis, (low, high) in enumerate(self.model.range_mm if len(elements) else []):
             trials = np.repeat(sizes_mm[elements, None], len(_SEARCH_SHARES), axis=1)
             trials[..., axis] = np.clip(trials[..., axis] + _SEARCH_SHARES * (high - low), low, high)
-            steep = self._steepness(elements.repeat(len(_SEARCH_SHARES)), trials.reshape(-1, trials.shape[2]))
-            excess = np.maximum(
-                steep[:, axis].reshape(len(elements), -1) / (0.8 * _NARROW * self.usual[axis]), 1
+            narrowness = self._narrowness(
+                elements.repeat(len(_SEARCH_SHARES)), trials.reshape(-1, trials.shape[2])
             )
-            chosen = np.argmin(excess + 0.01 * np.abs(_SEARCH_SHARES), axis=1)
-            moved = sizes_mm[elements, axis] = trials[np.arange(len(elements)), chosen, axis]
-            grew = _SEARCH_SHARES[chosen] > 0
-            low_mm[elements, axis], high_mm[elements, axis] = (
-                np.where(grew, moved, low),
-                np.where(grew, high, moved),
-            )
-        return sizes_mm, low_mm, high_mm
+            excess = np.log(np.maximum(narrowness.reshape(len(elements), -1), 0.7))
+            sizes_mm[elements] = trials[
+                np.arange(len(elements)), np.argmin(excess + np.abs(_SEARCH_SHARES), axis=1)
+            ]
+        return sizes_mm, resonant

@@ -11,7 +11,7 @@ from raviz.coverage.merit import MARGIN_COLUMNS
 from raviz.coverage.zone import Zone
 from raviz.support.errors import Cancelled
 from raviz.support.progress import OnProgress, ignore_progress
-from raviz.support.units import Complexes, Floats
+from raviz.support.units import Booleans, Complexes, Floats
 from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid
 from raviz.synthesis.descent import Optimum
 from raviz.synthesis.direct import LayoutProblem, optimize_by_adjoint
@@ -19,6 +19,8 @@ from raviz.synthesis.objective import CROSS_POLAR_WORTH, weighted_margin
 
 Optimizer = Callable[[LayoutProblem, Floats, tuple[Floats, Floats], int, OnProgress], Optimum]
 
+_CLEARINGS = 3
+_RESONANT_SHARE = 0.003
 _LEAST_GAIN_DB = 0.01
 _LEAST_GAIN_SHARE = 0.03
 
@@ -54,6 +56,11 @@ def merit_score(merit: pd.DataFrame, zones: Sequence[Zone]) -> float:
     return min(scores, default=np.inf)
 
 
+def _pinned(bounds_mm: tuple[Floats, Floats], sizes_mm: Floats, elements: Booleans) -> tuple[Floats, Floats]:
+    low_mm, high_mm = (np.where(elements[:, None], sizes_mm, side) for side in bounds_mm)
+    return low_mm, high_mm
+
+
 def optimize_and_confirm(
     problem: LayoutProblem,
     zones: Sequence[Zone],
@@ -70,7 +77,7 @@ def optimize_and_confirm(
     """Rounds of optimisation, until `check` finds the goals met or two rounds in a row gain nothing."""
     objective, range_mm = problem.objective, problem.model.range_mm
     guard = ResonanceGuard(objective.antenna, objective.frequencies_ghz, problem.model)
-    low_mm, high_mm = (np.broadcast_to(side, start.sizes_mm.shape) for side in range_mm.T)
+    bounds_mm = range_mm[:, 0] + 0 * start.sizes_mm, range_mm[:, 1] + 0 * start.sizes_mm
     has_wishes = any(goal.is_wish for goal in objective.goals)
 
     def rank(checked: Checked) -> tuple[float, float]:
@@ -87,10 +94,14 @@ def optimize_and_confirm(
         # The objective's points are sparser than those of the figures of merit, and miss this much.
         unseen_db = 0 if has_wishes else rank(latest)[1] - merit_score(latest.merit, zones)
         objective.room_db = usual_room_db + np.clip(unseen_db, 0, 0.3) * (done > 0)
-        sizes_mm = latest.sizes_mm
-        if avoid_resonances:
-            sizes_mm, low_mm, high_mm = guard.cleared(sizes_mm, low_mm, high_mm)
-        found = optimizer(problem, sizes_mm, (low_mm, high_mm), iterations, on_progress)
+        found = optimizer(problem, latest.sizes_mm, bounds_mm, iterations, on_progress)
+        for _ in range(_CLEARINGS if avoid_resonances else 0):
+            if found.cancelled or guard.resonant(found.values).mean() <= _RESONANT_SHARE:
+                break
+            # An element that is moved off a resonance stays there, or it would be drawn back.
+            sizes_mm, moved = guard.cleared(found.values)
+            bounds_mm = _pinned(bounds_mm, sizes_mm, moved)
+            found = optimizer(problem, sizes_mm, bounds_mm, iterations, on_progress)
         sizes_mm = on_etching_grid(found.values, range_mm, etching_grid_mm)
         if found.cancelled:
             return Outcome(best, True, sizes_mm if found.score > best_rank[1] else None)

@@ -60,7 +60,7 @@ def descend(
         if is_met(best):
             raise StopIteration
 
-    hottest_db = np.clip(-best.score / 3, 4 * _COLDEST_DB, _HOTTEST_DB)
+    hottest_db = np.clip(-best.score / 10, 4 * _COLDEST_DB, _HOTTEST_DB)
     temperatures = np.geomspace(hottest_db, _COLDEST_DB, 1 + round(np.log(hottest_db / _COLDEST_DB)))
     limits = None if bounds is None else Bounds(*(((side - start) * sensitivity).ravel() for side in bounds))
     scaled = np.zeros(start.size)

@@ -12,6 +12,8 @@ from raviz.synthesis.descent import Optimum, descend
 from raviz.synthesis.objective import Evaluation, Objective
 from raviz.synthesis.phases import illumination
 
+_SMOOTHNESS_PER_DB2 = 300
+
 
 class LayoutProblem:
     """An objective as a function of the sizes, through a cell model plus a correction per element.
@@ -45,9 +47,11 @@ class LayoutProblem:
             parts = np.ascontiguousarray(g).reshape(-1, 4).view(float)
             gradient += np.einsum("nk,ndk->nd", parts, s.reshape(*s.shape[:2], 4).view(float))
         if self.smoothness:
+            # It fades as the objective sharpens, so that in the end the goals come first.
+            weight = self.smoothness * min(_SMOOTHNESS_PER_DB2 * temperature_db**2, 5)
             cost, by_size = roughness_cost(self._neighbours, sizes_mm, self.model.range_mm)
-            evaluation = evaluation._replace(cost=evaluation.cost + self.smoothness * cost)
-            gradient += self.smoothness * by_size
+            evaluation = evaluation._replace(cost=evaluation.cost + weight * cost)
+            gradient += weight * by_size
         return evaluation, gradient
 
     def sensitivity(self, sizes_mm: Floats) -> Floats:

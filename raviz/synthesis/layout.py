@@ -15,7 +15,6 @@ _TABLE_POINTS = 40
 _ANGLE_BIN = 0.06  # in sin θ (cos φ, sin φ)
 _SETTLED_RAD = np.radians(0.05)
 _NEWTON_STEPS = 12
-WINDOW = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +45,7 @@ def design_layout(
     sign = -1 if np.median(curves[:, -1] - curves[:, 0]) < 0 else 1
     curves = np.maximum.accumulate(curves * sign, axis=1)
     spans = curves[:, -1] - curves[:, 0]
-    middles = curves[:, 0] + spans / 2 + (WINDOW - 0.5) * np.maximum(spans - 2 * np.pi, 0)
+    middles = curves[:, 0] + spans / 2
     from_middle = sign * np.radians(phases_deg) - middles[group]
     lit = illumination(antenna, frequency_ghz)
     # One offset for both polarisations: a difference between their phases would add cross-polar field.

@@ -1,0 +1,147 @@
+"""design, analyze, export, inspect, example and serve."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from raviz import __version__
+from raviz.cli.options import DesignName, Folder, Force, Layout, Model, Scheduler, new_app
+from raviz.cli.output import check_output
+
+app = new_app("Design reflectarrays. Exit status: 0 done, 2 bad input, 3 done but a goal was missed.")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"raviz {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def design(
+    name: DesignName,
+    output: Folder,
+    start: Annotated[Path | None, typer.Option(metavar="CSV", help="Go on from this layout.")] = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Find a layout that meets the goals, and check it by MoM."""
+    from raviz.cli.work import DESIGN_FILES, finish, open_design, running
+    from raviz.project.analysis import load_layout
+    from raviz.project.chain import run_design
+
+    opened = open_design(name)
+    start_mm = None if start is None else load_layout(opened, start)
+    check_output(output, DESIGN_FILES, force)
+    with running(scheduler) as how:
+        result = run_design(opened, start_mm=start_mm, **how)
+    finish(result, output, force)
+
+
+@app.command()
+def analyze(
+    name: DesignName,
+    layout: Layout,
+    output: Folder,
+    model: Annotated[
+        Model | None, typer.Option(help="By default the MoM, where there is a cell to solve.")
+    ] = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Give the figures of merit of a layout."""
+    from raviz.cli.work import ANALYSIS_FILES, finish, open_design, running
+    from raviz.project import analysis
+
+    opened = open_design(name)
+    sizes_mm = analysis.load_layout(opened, layout)
+    check_output(output, ANALYSIS_FILES, force)
+    with running(scheduler) as how:
+        result = analysis.analyze(opened, sizes_mm, model and model.value, **how)
+    finish(result, output, force)
+
+
+@app.command()
+def export(
+    name: DesignName,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="Its ending picks the format.")
+    ],
+    layout: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Needed unless DESIGN is a project.")
+    ] = None,
+    etch_compensation_mm: Annotated[
+        float, typer.Option(help="Move each edge of the artwork outwards.")
+    ] = 0.0,
+    frequency_ghz: Annotated[float | None, typer.Option(help="Only this frequency, for patterns.")] = None,
+    polarization: Annotated[
+        str | None, typer.Option(metavar="X|Y", help="Only this one, for patterns.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Write artwork (.dxf, .gbr, .zip), an HFSS script (.py, .vbs), patterns (.grd, .cut, .nc), contours
+    (.geojson, .kml), the layout (.csv), a report (.html) or a project (.raviz)."""
+    from raviz.cli.work import export_subject
+    from raviz.project import export as exports
+
+    check_output(output.parent, [output.name], force)
+    written = exports.export(
+        export_subject(name, layout, output), output, etch_compensation_mm=etch_compensation_mm,
+        frequency_ghz=frequency_ghz, polarization=polarization, overwrite=force,
+    )  # fmt: skip
+    print("Wrote", ", ".join(map(str, written)))
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A feed, coverage, sweep, layout, table, design or project.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Show what raviz reads in a file."""
+    from raviz.project.inspection import inspect_file
+
+    found = inspect_file(file)
+    if as_json:
+        print(json.dumps(found, indent=2, allow_nan=False))
+        return
+    for key, value in found.items():
+        shown = (
+            value if isinstance(value, str) and value.isprintable() else json.dumps(value, ensure_ascii=False)
+        )
+        print(f"{key}: {shown}")
+
+
+@app.command()
+def example(name: Annotated[str | None, typer.Argument(help="Leave out to list them.")] = None) -> None:
+    """Print an example's design file, to start your own from."""
+    import sys
+
+    from raviz.project.design import example_names, example_text
+
+    # Bytes, since a design file is UTF-8 whatever the console's code page.
+    sys.stdout.buffer.write((example_text(name) if name else "\n".join([*example_names(), ""])).encode())
+
+
+@app.command()
+def serve(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[DESIGN]", help="What the dashboards open on.")
+    ] = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="The port on 127.0.0.1.")] = 8866,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Open the dashboards in a browser."""
+    from raviz.widgets.serve import serve as start_server
+
+    start_server(name, port, not no_browser)

@@ -1,0 +1,36 @@
+"""The arguments and exit statuses that commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+BAD_INPUT, GOAL_MISSED, INTERRUPTED = 2, 3, 130
+
+
+class Model(StrEnum):
+    mom = "mom"
+    table = "table"
+    svr = "svr"
+
+
+def new_app(summary: str) -> typer.Typer:
+    return typer.Typer(
+        help=summary,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+
+
+DesignName = Annotated[
+    str, typer.Argument(metavar="DESIGN", help="A design file, a .raviz project or an example.")
+]
+Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")]
+Layout = Annotated[Path, typer.Option(metavar="CSV", help="A layout, with x_mm, y_mm and a column per size.")]
+Force = Annotated[bool, typer.Option("--force", "-f", help="Replace files that are there.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the solver on this dask.distributed cluster.")
+]

@@ -1,0 +1,169 @@
+"""`raviz study`: sweeps that answer a question about a design. Each writes its tables as CSV."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from raviz.cli.options import DesignName, Folder, Force, Layout, Scheduler, new_app
+from raviz.cli.output import check_output, staged_output
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+app = new_app("Answer a question about a design.")
+
+
+def _report(tables: Mapping[str, "pd.DataFrame"], folder: Path, force: bool, longest: int = 80) -> None:
+    from raviz.cli.terminal import print_table
+    from raviz.formats.delimited import write_csv
+
+    with staged_output(folder, force) as staging:
+        for name, table in tables.items():
+            write_csv(staging / f"{name}.csv", table)
+            if len(table) <= longest:
+                print(f"\n{name}")
+                print_table(table.iloc[:, :14])
+
+
+@app.command()
+def band(
+    name: DesignName,
+    layout: Layout,
+    output: Folder,
+    points: Annotated[int, typer.Option(help="How many frequencies.")] = 7,
+    span_ghz: Annotated[float | None, typer.Option(help="By default the design's band, or 6 %.")] = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Figures of merit across the band, between the design frequencies too."""
+    from raviz.cli.work import open_design, running
+    from raviz.project.analysis import load_layout
+    from raviz.studies.band import band_study
+
+    design = open_design(name)
+    sizes_mm = load_layout(design, layout)
+    check_output(output, ["band.csv"], force)
+    with running(scheduler) as how:
+        table = band_study(design, sizes_mm, points=points, span_ghz=span_ghz, **how)
+    _report({"band": table}, output, force)
+
+
+@app.command()
+def tolerance(
+    name: DesignName,
+    layout: Layout,
+    output: Folder,
+    trials: int = 200,
+    seed: int = 0,
+    random_etch_mm: float = 0.01,
+    systematic_etch_mm: float = 0.01,
+    feed_position_mm: float = 0.5,
+    eps_r_offset: float = 0.0,
+    thickness_offset: float = 0.0,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Percentiles and yield under manufacturing errors."""
+    from raviz.cli.work import open_design, running
+    from raviz.project.analysis import load_layout
+    from raviz.studies.tolerance import tolerance_study
+
+    design = open_design(name)
+    sizes_mm = load_layout(design, layout)
+    check_output(output, ["tolerance.csv", "tolerance-trials.csv"], force)
+    with running(scheduler) as how:
+        study = tolerance_study(
+            design, sizes_mm, trials=trials, seed=seed, random_etch_mm=random_etch_mm,
+            systematic_etch_mm=systematic_etch_mm, feed_position_mm=feed_position_mm,
+            eps_r_offset=eps_r_offset, thickness_offset=thickness_offset, **how,
+        )  # fmt: skip
+    _report({"tolerance": study.summary, "tolerance-trials": study.trials}, output, force, len(study.summary))
+    print(*study.notes, f"Yield, all goals at once: {study.overall_yield:.0%}", sep="\n")
+
+
+@app.command()
+def density(
+    name: DesignName,
+    output: Folder,
+    svr: Annotated[bool, typer.Option("--svr", help="Add the SVR, which takes minutes to train.")] = False,
+    wanted_error_percent: Annotated[float, typer.Option(min=1e-6, help="For the recommendation.")] = 5.0,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """The accuracy of tables against their density, and the smallest that will do."""
+    import pandas as pd
+
+    from raviz.cli.terminal import print_table
+    from raviz.cli.work import open_design, running
+    from raviz.studies.density import density_study, recommended_table
+
+    design = open_design(name)
+    check_output(output, ["density.csv"], force)
+    with running(scheduler) as how:
+        rows = list(density_study(design, svr=svr, **how))
+    _report({"density": pd.DataFrame(rows)}, output, force)
+    best = recommended_table(rows, wanted_error_percent)
+    print(f"\n{'The smallest table' if best else 'No table is'} within {wanted_error_percent:g} %")
+    if best:
+        print_table(pd.DataFrame([best]).iloc[:, :14])
+
+
+@app.command()
+def engines(name: DesignName, output: Folder, force: Force = False) -> None:
+    """Points per zone, and the time, memory and error of each far-field engine."""
+    from raviz.cli.work import open_design, running
+    from raviz.project.chain import synthesize
+    from raviz.studies.engines import engine_study
+
+    design = open_design(name)
+    check_output(output, ["engines-table-1.csv"], force)
+    with running(None) as how:
+        r = synthesize(design, on_progress=how["on_progress"]).reflections[0]
+        study = engine_study(
+            design.antenna, design.centre_frequency_ghz, design.zones, r, on_progress=how["on_progress"]
+        )
+    tables = {
+        f"engines-table-{n}": table.reset_index() for n, table in enumerate(vars(study).values(), start=1)
+    }
+    _report(tables, output, force)
+
+
+@app.command()
+def staging(name: DesignName, output: Folder, starts: int = 20, force: Force = False) -> None:
+    """How often each synthesis strategy meets the mask from random starts."""
+    from raviz.cli.work import open_design, running
+    from raviz.studies.staging import staging_study
+
+    design = open_design(name)
+    check_output(output, ["staging.csv"], force)
+    with running(None) as how:
+        table = staging_study(design, starts=starts, **how)
+    _report({"staging": table}, output, force)
+
+
+@app.command()
+def journal(name: DesignName, output: Folder, scheduler: Scheduler = None, force: Force = False) -> None:
+    """Tables 1, 2, 3 and 6 and Figure 9 of the look-up table paper."""
+    from raviz.cli.work import open_design, running
+    from raviz.studies.published import journal_tables
+
+    design = open_design(name)
+    check_output(output, ["table-1.csv"], force)
+    with running(scheduler) as how:
+        tables = journal_tables(design, **how)
+    _report(tables, output, force)
+
+
+@app.command()
+def svr_paper(name: DesignName, output: Folder, scheduler: Scheduler = None, force: Force = False) -> None:
+    """Table I of the SVR paper: optimised with one model, checked with another."""
+    from raviz.cli.work import open_design, running
+    from raviz.studies.published import svr_paper_table
+
+    design = open_design(name)
+    check_output(output, ["table-i.csv"], force)
+    with running(scheduler) as how:
+        table = svr_paper_table(design, **how)
+    _report({"table-i": table}, output, force)

@@ -1,0 +1,75 @@
+"""Progress, Ctrl-C and tables in the terminal."""
+
+import math
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from rich import progress as bars
+from rich.console import Console
+
+from raviz.project.result import Result
+from raviz.support.errors import Cancelled
+from raviz.support.progress import OnProgress, Progress
+
+_SHOWN = ["stage", "model", "frequency_ghz", "zone", "polarization", "cp_min_dbi", "xpd_min_db", "xpi_db"]
+_SHOWN_IF_THERE = ["below_mask_db", "above_mask_db", "meets_spec"]
+
+
+@contextmanager
+def progress_bar() -> Iterator[OnProgress]:
+    """A callback that draws a bar, or prints a line per step into a log. Ctrl-C cancels through it."""
+    console, interrupted, previous = Console(stderr=True), False, Progress("", 0, 0)
+    columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.MofNCompleteColumn()
+    bar = bars.Progress(
+        *columns, bars.TimeElapsedColumn(), console=console, transient=True, disable=not console.is_terminal
+    )
+    task = bar.add_task("Starting", total=None)
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a second one stops at once
+
+    def show(progress: Progress) -> None:
+        nonlocal previous
+        if interrupted:
+            raise Cancelled
+        if progress.step != previous.step or progress.done < previous.done:
+            bar.reset(task)
+            if not console.is_terminal:
+                print(f"{progress.step} ...", file=sys.stderr, flush=True)
+        margin_db = progress.margin_db
+        margin = "" if margin_db is None or math.isnan(margin_db) else f", margin {margin_db:+.2f} dB"
+        bar.update(task, description=progress.step + margin, completed=progress.done, total=progress.total)
+        previous = progress
+
+    usual = signal.signal(signal.SIGINT, interrupt)
+    try:
+        with bar:
+            yield show
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def print_table(table: pd.DataFrame) -> None:
+    def number(value: float) -> str:
+        return f"{value:.2f}" if abs(value) >= 0.1 or value == 0 else f"{value:.2g}"
+
+    print(
+        table.to_string(
+            index=False, float_format=number, na_rep="-", formatters={"frequency_ghz": "{:g}".format}
+        )
+    )
+
+
+def print_result(result: Result) -> None:
+    print_table(result.merit[_SHOWN + [name for name in _SHOWN_IF_THERE if name in result.merit]])
+    if result.meets_spec:
+        has_goals = result.final_merit["margin_db"].notna().any()
+        verdict = [f"Every goal is met ({result.model})." if has_goals else "The design sets no goals."]
+    else:
+        verdict = ["Not every goal is met:", *(f"  {sentence}" for sentence in result.shortfalls)]
+    print("", *result.notes, *verdict, sep="\n")

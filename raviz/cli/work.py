@@ -1,0 +1,74 @@
+"""What the commands share once they run: opening a design, and reporting a result."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from raviz.cli.options import GOAL_MISSED, INTERRUPTED
+from raviz.cli.output import staged_output
+from raviz.cli.terminal import print_result, progress_bar
+from raviz.formats.delimited import write_csv
+from raviz.project.analysis import analyze, load_layout
+from raviz.project.design import Design, load_design
+from raviz.project.export import Subject, export, needs_analysis, why_unavailable
+from raviz.project.result import Result
+from raviz.project.saved import load_project
+from raviz.support.cluster import executor_for
+from raviz.support.errors import InputError
+
+ANALYSIS_FILES = ("merit.csv", "report.html")
+DESIGN_FILES = ("layout.csv", "layout-initial.csv", *ANALYSIS_FILES, "project.raviz")
+
+
+def open_design(name: str) -> Design:
+    return load_project(name).design if name.lower().endswith(".raviz") else load_design(name)
+
+
+@contextmanager
+def running(scheduler: str | None) -> Iterator[dict[str, Any]]:
+    """The `executor` and `on_progress` of a long step."""
+    with executor_for(scheduler) as executor, progress_bar() as on_progress:
+        yield {"executor": executor, "on_progress": on_progress}
+
+
+def export_subject(name: str, layout: Path | None, output: Path) -> Subject:
+    """What to export: a project's own result, or a layout, analysed only if the format needs that."""
+    if layout is None:
+        if not name.lower().endswith(".raviz") or (result := load_project(name).result) is None:
+            raise InputError(f"{name} holds no layout. Add --layout with the layout.csv of `raviz design`.")
+        return result
+    design = open_design(name)
+    sizes_mm = load_layout(design, layout)
+    if why_unavailable((design, sizes_mm), output.suffix) or not needs_analysis(output.suffix):
+        return design, sizes_mm
+    with running(None) as how:
+        return analyze(design, sizes_mm, **how)
+
+
+def finish(result: Result, folder: Path, force: bool) -> None:
+    """Print and write a result, and exit with its status."""
+    print_result(result)
+    if result.cancelled:
+        _keep_interrupted(result, folder)
+        raise typer.Exit(INTERRUPTED)
+    with staged_output(folder, force) as staging:
+        write_csv(staging / "merit.csv", result.merit)
+        export(result, staging / "report.html")
+        if result.initial_sizes_mm is not None:
+            write_csv(staging / "layout.csv", result.layout())
+            write_csv(staging / "layout-initial.csv", result.layout("initial"))
+            export(result, staging / "project.raviz")
+    raise typer.Exit(0 if result.meets_spec else GOAL_MISSED)
+
+
+def _keep_interrupted(result: Result, folder: Path) -> None:
+    """A name of its own, so that it neither replaces a finished layout nor stands in a rerun's way."""
+    print("Cancelled. Finished parts are cached, so the same command goes on from them.")
+    if result.sizes_mm is not None:
+        path = next(path for n in count(1) if not (path := folder / f"layout-interrupted-{n}.csv").exists())
+        write_csv(path, result.layout())
+        print(f"The best layout so far is in {path}; --start continues from it.")
