@@ -1,0 +1,167 @@
+"""Work off the page's thread, and the lock under which its results reach the page."""
+
+import logging
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from raviz.support.errors import Cancelled, InputError, RavizWarning
+from raviz.support.progress import OnProgress, Progress
+
+Work = Callable[[OnProgress], Any]
+Report = Callable[[str, str], None]
+"""Takes "error", "warning" or "note", and a sentence."""
+
+PAGE_LOCK = threading.RLock()
+"""Held for every change to a state or a widget. Never held while computing in the background."""
+
+_PROGRESS_PERIOD_S = 0.15
+_listening = threading.local()
+
+
+class _WarningRouter:
+    """`warnings.catch_warnings` is not safe with threads, so each thread's warnings are routed instead."""
+
+    def __init__(self, otherwise: Callable[..., None]) -> None:
+        self.otherwise = otherwise
+
+    def __call__(self, message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if (report := getattr(_listening, "report", None)) and issubclass(category, RavizWarning):
+            report("warning", str(message))
+        else:
+            self.otherwise(message, category, *place, **more)
+
+
+@contextmanager
+def reporting(report: Report) -> Iterator[None]:
+    """Turn this thread's warnings and errors into sentences."""
+    with PAGE_LOCK:
+        if not isinstance(warnings.showwarning, _WarningRouter):
+            warnings.showwarning = _WarningRouter(warnings.showwarning)
+        warnings.simplefilter("always", RavizWarning)
+    outer, _listening.report = getattr(_listening, "report", None), report
+    try:
+        yield
+    except Cancelled:
+        pass
+    except InputError as error:
+        report("error", str(error))
+    except Exception as error:
+        logging.getLogger("raviz").exception("A dashboard's action failed")
+        report("error", f"This failed through a fault in raviz ({error!r}). Your design is unchanged.")
+    finally:
+        _listening.report = outer
+
+
+class Latest:
+    """For quick, automatic work: a new request drops the one before it, and only the last is shown."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._request: tuple[Work, Callable[[Any], object]] | None = None
+        self._idle = threading.Event()
+        self._idle.set()
+
+    @property
+    def running(self) -> bool:
+        return not self._idle.is_set()
+
+    def submit(self, work: Work, done: Callable[[Any], object]) -> None:
+        """Call `done(work(on_progress))`. Once outdated, `on_progress` raises `Cancelled`."""
+        with PAGE_LOCK:
+            self._request = (work, done)
+            if not self.running:
+                self._idle.clear()
+                threading.Thread(target=self._serve, daemon=True).start()
+
+    def cancel(self) -> None:
+        with PAGE_LOCK:
+            self._request = None
+
+    def wait(self) -> None:
+        self._idle.wait()
+
+    def _serve(self) -> None:
+        request = None
+        while True:
+            with PAGE_LOCK:
+                if self._request is None or self._request is request:
+                    self._request = None
+                    self._idle.set()
+                    return
+                request = self._request
+            self._run(request)
+
+    def _run(self, request: tuple[Work, Callable[[Any], object]]) -> None:
+        def stop_if_outdated(progress: Progress) -> None:
+            if self._request is not request:
+                raise Cancelled
+
+        def report(kind: str, text: str) -> None:
+            if self._request is request:
+                self._report(kind, text)
+
+        work, done = request
+        with reporting(report):
+            value = work(stop_if_outdated)
+            with PAGE_LOCK:
+                if self._request is request:
+                    done(value)
+
+
+class Job:
+    """The one long task that runs at a time. `history` holds the reports that carry a cost."""
+
+    def __init__(self, report: Report, changed: Callable[[], object]) -> None:
+        self._report, self._changed = report, changed
+        self._thread: threading.Thread | None = None
+        self._shown_at = 0.0
+        self.title = ""
+        self.running = self.cancelling = False
+        self.progress: Progress | None = None
+        self.history: list[Progress] = []
+
+    def start(self, title: str, work: Work, done: Callable[[Any], object]) -> None:
+        """Call `done(work(on_progress))`. After `cancel`, `on_progress` raises `Cancelled`."""
+        with PAGE_LOCK:
+            if self.running:
+                raise InputError(f"“{self.title}” is still running. Wait for it, or cancel it.")
+            self.title, self.running, self.cancelling = title, True, False
+            self.progress, self.history = None, []
+            self._changed()
+            self._thread = threading.Thread(target=self._run, args=(work, done), daemon=True)
+            self._thread.start()
+
+    def cancel(self) -> None:
+        with PAGE_LOCK:
+            self.cancelling = self.running
+            self._changed()
+
+    def wait(self) -> None:
+        if self._thread:
+            self._thread.join()
+
+    def _on_progress(self, progress: Progress) -> None:
+        self.progress = progress
+        if progress.cost is not None:
+            self.history.append(progress)
+        if self.cancelling:
+            raise Cancelled
+        if time.monotonic() - self._shown_at > _PROGRESS_PERIOD_S:
+            with PAGE_LOCK:
+                self._changed()
+            self._shown_at = time.monotonic()
+
+    def _run(self, work: Work, done: Callable[[Any], object]) -> None:
+        with reporting(self._report):
+            value = work(self._on_progress)
+            with PAGE_LOCK:
+                done(value)
+        with PAGE_LOCK, reporting(self._report):
+            if self.cancelling:
+                self._report("note", f"“{self.title}” was cancelled.")
+            self.running = self.cancelling = False
+            self._changed()

@@ -1,0 +1,158 @@
+"""What every dashboard has: a state, a toolbar, a line for notices and progress, and ways to act."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import parse_qs
+
+import ipywidgets as w
+
+from raviz.project.design import Design, load_design, load_example
+from raviz.project.result import Result
+from raviz.widgets.background import PAGE_LOCK, Work, reporting
+from raviz.widgets.parts.controls import Controls
+from raviz.widgets.parts.layout import style_sheet
+from raviz.widgets.parts.toolbar import StatusLine, Toolbar
+from raviz.widgets.registry import DASHBOARDS, STUDIO
+from raviz.widgets.serve import DESIGN_VARIABLE
+from raviz.widgets.state import State
+
+
+class Dashboard(w.VBox):
+    """`design` is a `Design`, a path, an example's name, or the `state` of another dashboard, to share it.
+
+    A subclass sets `_hint` and `_example`, makes its widgets once in `_build`, and fills them in `_refresh`.
+    """
+
+    _hint = ""
+    _example = "europe"
+
+    def __init__(
+        self, design: Design | State | str | os.PathLike[str] | None = None, *, toolbar: bool = True
+    ):
+        super().__init__()
+        self.state = design if isinstance(design, State) else self._new_state(design)
+        self._controls = Controls(self.state)
+        self._job_buttons: list[tuple[w.Button, str, Callable[[], str | None]]] = []
+        self._visible, self._toolbar, self._status = True, None, None
+        with PAGE_LOCK:
+            if toolbar:
+                titles = {entry.name: entry.title for entry in (*DASHBOARDS, STUDIO)}
+                name = type(self).__name__
+                self._toolbar = Toolbar(self.state, titles.get(name, name), remember=design is None)
+                self._status = StatusLine(self.state, self._hint)
+            head = [style_sheet(), self._toolbar, self._status] if toolbar else []
+            self.children = [*head, self._build()]
+            self.add_class("rv" if toolbar else "rv-step")
+            self.state._listeners.append(self._on_change)
+            self._on_change("design")
+
+    @property
+    def design(self) -> Design:
+        """The design as it stands, with every edit."""
+        return self.state.design
+
+    @property
+    def result(self) -> Result | None:
+        """The run of the present design, or else its phases, or None while there are neither."""
+        return self.state.result
+
+    def wait(self) -> None:
+        """Return when no work is left in the background."""
+        self.state._wait()
+
+    def close(self) -> None:
+        if hasattr(self, "state") and self._on_change in self.state._listeners:
+            self.state._listeners.remove(self._on_change)
+        super().close()
+
+    def _build(self) -> w.Widget:
+        raise NotImplementedError
+
+    def _refresh(self) -> None:
+        """Show the state. Called after each edit and result, while visible; leave slow work to a worker."""
+
+    def _show_progress(self) -> None:
+        """Called a few times a second while the job runs, and when it ends."""
+
+    def _new_state(self, design: Design | str | os.PathLike[str] | None) -> State:
+        if design is None:
+            # An address can only name an example. A path comes from whoever started the server.
+            asked = parse_qs(os.environ.get("QUERY_STRING", "")).get("example")
+            notices: list[tuple[str, str]] = []
+            with reporting(lambda kind, text: notices.append((kind, text))):
+                if asked:
+                    design = load_example(asked[0])
+                elif DESIGN_VARIABLE in os.environ:
+                    design = load_design(os.environ[DESIGN_VARIABLE])
+            state = State(design if isinstance(design, Design) else load_example(self._example))
+            state._notices = [notice for notice in notices if notice[0] == "error"]
+            return state
+        return State(design if isinstance(design, Design) else load_design(design))
+
+    def _on_change(self, topic: str) -> None:
+        for part in (self._toolbar, self._status):
+            if part:
+                part.show(topic)
+        if not self._visible or topic == "notices":
+            return
+        with reporting(self.state._report):
+            self._enable_job_buttons()
+            if topic == "job":
+                self._show_progress()
+            else:
+                self._controls.refresh()
+                self._refresh()
+
+    def _set_visible(self, visible: bool) -> None:
+        self._visible = visible
+        self.layout.display = None if visible else "none"
+        self._on_change("design")
+        self._on_change("job")
+
+    def _act(self, action: Callable[..., object]) -> Callable[..., None]:
+        """`action` as a callback whose errors and warnings appear in the page."""
+
+        def callback(*arguments: Any) -> None:
+            with self.state._action():
+                action(*arguments)
+
+        return callback
+
+    def _button(self, label: str, tooltip: str, action: Callable[[], object]) -> w.Button:
+        button = w.Button(description=label, tooltip=tooltip)
+        button.on_click(self._act(lambda _: action()))
+        return button
+
+    def _job_button(
+        self,
+        label: str,
+        tooltip: str,
+        action: Callable[[], object],
+        why_not: Callable[[], str | None] = lambda: None,
+        primary: bool = False,
+    ) -> w.Button:
+        """A button for long work. It is disabled, and says why, during a job or while `why_not` gives a reason."""
+        button = self._button(label, tooltip, action)
+        button.button_style = "primary" if primary else ""
+        self._job_buttons.append((button, tooltip, why_not))
+        return button
+
+    def _run_button(self) -> w.Button:
+        tooltip = "Synthesise phases, design and optimise the layout, and check it by MoM"
+        return self._job_button("Run design", tooltip, self.state._start_run, primary=True)
+
+    def _enable_job_buttons(self) -> None:
+        job = self.state._job
+        for button, tooltip, why_not in self._job_buttons:
+            reason = f"“{job.title}” is running. Wait for it, or cancel it." if job.running else why_not()
+            button.disabled, button.tooltip = bool(reason), reason or tooltip
+
+    def _start(self, title: str, work: Work, done: Callable[[Any], object]) -> None:
+        """Run `work(on_progress)` as the job, with progress and cancel, and hand its value to `done`."""
+        self.state._job.start(title, work, done)
+
+    def _watch(self, control: w.Widget, action: Callable[[], object] | None = None) -> Any:
+        """Return a control that is no design key. A user's change to it calls `action`, or else `_refresh`."""
+        self._controls.on_input(control, lambda _: (action or self._refresh)())
+        return control

@@ -1,0 +1,107 @@
+"""A line chart that reuses its marks, so that redrawing makes no widgets."""
+
+from collections.abc import Collection, Mapping
+from html import escape
+from typing import Any
+
+import bqplot as bq
+import ipywidgets as w
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raviz.widgets.parts.layout import COLOURS
+
+
+def axes(x: bq.Scale, y: bq.Scale, x_label: str, y_label: str, grid: str = "solid") -> list[bq.Axis]:
+    return [
+        bq.Axis(scale=x, label=x_label, grid_lines=grid, label_offset="34px"),
+        bq.Axis(scale=y, label=y_label, grid_lines=grid, label_offset="44px", orientation="vertical"),
+    ]
+
+
+def update(widget: w.Widget, **traits: Any) -> None:
+    """Set several traits in one message, so that the browser never draws half of them."""
+    with widget.hold_sync():
+        for name, value in traits.items():
+            setattr(widget, name, value)
+
+
+def round_ticks(low: float, high: float, most: int = 6) -> np.ndarray:
+    """Multiples of 1, 2 or 5 times a power of ten, from `low` to `high`."""
+    if not high > low:
+        return np.array([low])
+    steps = 10 ** np.floor(np.log10((high - low) / most)) * np.array([1, 2, 5, 10])
+    step = steps[np.argmax((high - low) / steps <= most)]
+    return np.round(np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step, 12) + 0.0
+
+
+class LineChart(w.Box):
+    def __init__(
+        self, x_label: str, y_label: str, *, log_x: bool = False, log_y: bool = False, height: int = 260
+    ) -> None:
+        self._scales = {
+            name: bq.LogScale() if is_log else bq.LinearScale()
+            for name, is_log in (("x", log_x), ("y", log_y))
+        }
+        self.figure = bq.Figure(
+            axes=axes(self._scales["x"], self._scales["y"], x_label, y_label),
+            fig_margin={"top": 8, "bottom": 42, "left": 60, "right": 16},
+            layout={"height": f"{height}px", "width": "auto"},
+            display_toolbar=False,
+            padding_y=0,
+        )
+        self._legend = w.HTML().add_class("rv-legend")
+        super().__init__([self.figure, self._legend])
+        self.add_class("rv-column")
+
+    def label(self, x_label: str, y_label: str) -> None:
+        self.figure.axes[0].label, self.figure.axes[1].label = x_label, y_label
+
+    def show(
+        self,
+        curves: Mapping[str, tuple[ArrayLike, ArrayLike]],
+        *,
+        dashed: Collection[str] = (),
+        markers: bool = False,
+        colours: Mapping[str, str] | None = None,
+        y_limits: tuple[float, float] | None = None,
+    ) -> None:
+        """Draw (x, y) by name. NaN breaks a line. Names in `dashed` are dashed, and have no markers."""
+        marks = list(self.figure.marks)
+        marks += [bq.Lines(scales=self._scales, marker_size=24) for _ in range(len(curves) - len(marks))]
+        keys = []
+        for index, (name, points) in enumerate(curves.items()):
+            colour = (colours or {}).get(name, COLOURS[index % len(COLOURS)])
+            line = "dashed" if name in dashed else "solid"
+            x, y = (self._drawable(axis, values) for axis, values in zip("xy", points, strict=True))
+            marker = "circle" if markers and name not in dashed and np.isfinite(x + y).all() else None
+            update(marks[index], x=x, y=y, colors=[colour], line_style=line, marker=marker)
+            keys.append(f'<span><i style="border-top: 2px {line} {escape(colour)}"></i>{escape(name)}</span>')
+        for mark in marks[len(curves) :]:
+            update(mark, x=[], y=[])
+        self.figure.marks = marks
+        self._legend.value = "".join(keys)
+        self._frame(0, [mark.x for mark in marks], None)
+        self._frame(1, [mark.y for mark in marks], y_limits)
+
+    def _drawable(self, axis: str, values: ArrayLike) -> np.ndarray:
+        numbers = np.asarray(values, dtype=float)
+        least = 0 if isinstance(self._scales[axis], bq.LogScale) else -np.inf
+        return np.where(np.isfinite(numbers) & (numbers > least), numbers, np.nan)
+
+    def _frame(self, index: int, arrays: list[np.ndarray], limits: tuple[float, float] | None) -> None:
+        axis, values = self.figure.axes[index], np.concatenate([[], *arrays])
+        values = values[np.isfinite(values)]
+        low, high = limits or ((values.min(), values.max()) if values.size else (1, 10))
+        if isinstance(axis.scale, bq.LogScale):
+            low, high = low / 1.2, high * 1.2
+            ticks = 10 ** round_ticks(np.log10(low), np.log10(high))
+            if high < 1000 * low:
+                ticks = np.outer(10 ** np.arange(np.floor(np.log10(low)), np.log10(high)), [1, 2, 5]).ravel()
+            ticks = ticks[(ticks >= low) & (ticks <= high)]
+        else:
+            room = 0.5 if high == low else 0 if limits or not index else 0.05 * (high - low)
+            low, high = low - room, high + room
+            ticks = round_ticks(low, high, 8 - 2 * index)
+        update(axis.scale, min=float(low), max=float(high))
+        update(axis, tick_values=ticks, tick_format="~g")

@@ -1,0 +1,158 @@
+"""Controls that show a key of the design and edit it."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets as w
+
+from raviz.support.errors import InputError
+from raviz.widgets.background import PAGE_LOCK
+from raviz.widgets.session import Session
+
+Key = str | Callable[[], str]
+"""As in `Design.edited`. A function gives a key that moves, such as one in the chosen zone."""
+
+
+def parse_numbers(text: str, label: str) -> list[int | float]:
+    def button(self, label: str, tooltip: str, action: Callable[[], object]) -> w.Button:
+        def clicked(_: object) -> None:
+            with self._session.action():
+                action()
+
+        button = w.Button(description=label, tooltip=tooltip)
+        button.on_click(clicked)
+        return button
+
+    def number(word: str) -> int | float:
+        return int(word) if word.lstrip("+-").isdecimal() else float(word)
+
+    try:
+        return [number(word) for word in text.replace("−", "-").replace(",", " ").split()]
+    except ValueError:
+        raise InputError(
+            f"{label}: {text!r:.60} is not a number. Type digits, with a decimal point."
+        ) from None
+
+
+def _as_text(value: Any) -> str:
+    values = value if isinstance(value, list | tuple) else [] if value is None else [value]
+    return ", ".join(f"{number:.10g}" for number in values)
+
+
+def labelled(control: w.Widget, label: str, tooltip: str) -> Any:
+    """Any control in the look of a field: its label to the left, or above it in a row."""
+    control.description, control.tooltip = label, tooltip
+    return control.add_class("rv-field")
+
+
+class Controls:
+    """Makes the controls of one dashboard. `also` holds further changes that go with each edit."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._bound: list[tuple[w.Widget, Key, Callable[[Any], Any]]] = []
+        self._quiet = 0
+
+    def button(self, label: str, tooltip: str, action: Callable[[], object]) -> w.Button:
+        def clicked(_: object) -> None:
+            with self._session.action():
+                action()
+
+        button = w.Button(description=label, tooltip=tooltip)
+        button.on_click(clicked)
+        return button
+
+    def number(self, key: Key, label: str, tooltip: str, also: Mapping[str, Any] | None = None) -> w.Text:
+        """One number, or a list of them between commas. A blank removes the key."""
+
+        def parse(text: str) -> Any:
+            numbers = parse_numbers(text, label)
+            return numbers if len(numbers) > 1 else next(iter(numbers), None)
+
+        control = labelled(w.Text(continuous_update=False, placeholder="none"), label, tooltip)
+        return self.bind(control, key, _as_text, parse, also)
+
+    def text(self, key: Key, label: str, tooltip: str) -> w.Text:
+        control = labelled(w.Text(continuous_update=False), label, tooltip)
+        return self.bind(control, key, lambda value: value or "", str.strip)
+
+    def choice(
+        self,
+        key: Key,
+        label: str,
+        tooltip: str,
+        options: Sequence[Any],
+        also: Mapping[str, Any] | None = None,
+    ) -> w.Dropdown:
+        """`options` are values, or pairs of a label and a value."""
+        return self.bind(labelled(w.Dropdown(options=options), label, tooltip), key, also=also)
+
+    def flag(self, key: Key, label: str, tooltip: str) -> w.Checkbox:
+        return self.bind(w.Checkbox(description=label, tooltip=tooltip, indent=False), key, bool)
+
+    def bind(
+        self,
+        control: w.Widget,
+        key: Key,
+        show: Callable[[Any], Any] = lambda value: value,
+        parse: Callable[[Any], Any] = lambda value: value,
+        also: Mapping[str, Any] | None = None,
+    ) -> Any:
+        """Tie any control to a key. An edit that the design refuses puts the control back."""
+
+        def edit(value: Any) -> None:
+            try:
+                self._session.state.edit({**(also or {}), key() if callable(key) else key: parse(value)})
+            finally:
+                self.refresh()
+
+        self._bound.append((control, key, show))
+        self.on_input(control, edit)
+        return control
+
+    def on_input(self, control: w.Widget, action: Callable[[Any], object]) -> None:
+        """Call `action(value)` at each change that is not made `quietly`."""
+
+        def changed(change: Any) -> None:
+            with PAGE_LOCK:
+                if not self._quiet:
+                    with self._session.action():
+                        action(change.new)
+
+        control.observe(changed, "value")
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Set values and options here without setting off their actions."""
+        with PAGE_LOCK:
+            self._quiet += 1
+            try:
+                yield
+            finally:
+                self._quiet -= 1
+
+    def offer(self, control: w.Widget, options: Sequence[Any], value: Any = None) -> None:
+        """Set a selector's options, and choose `value`, or else what was chosen, or else the first."""
+        values = [option[1] if isinstance(option, tuple) else option for option in options]
+        wanted = next((one for one in (value, control.value, *values) if one in values), None)
+        with self.quietly():
+            if tuple(control.options) != tuple(options):
+                control.index = None
+                control.options = tuple(options)
+            control.value = wanted
+
+    def refresh(self) -> None:
+        with self.quietly():
+            for control, key, show in self._bound:
+                control.value = show(self.value(key() if callable(key) else key))
+
+    def value(self, key: str) -> Any:
+        """A key's value with defaults filled in, or None where this design has no such key."""
+        value: Any = self._session.state.design.spec
+        for step in key.split("."):
+            if isinstance(value, list | tuple):
+                value = value[int(step)] if int(step) < len(value) else None
+            else:
+                value = value.get(step) if isinstance(value, dict) else getattr(value, step, None)
+        return value

@@ -1,0 +1,69 @@
+"""The look: boxes that the style sheet arranges, and text that stays text."""
+
+from html import escape
+from pathlib import Path
+
+import ipywidgets as w
+
+STATIC = Path(__file__).parents[1] / "static"
+
+# Okabe and Ito's colours, which readers with any common colour blindness tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c")
+
+
+def style_sheet() -> w.HTML:
+    css = (STATIC / "style.css").read_text(encoding="utf-8")
+    return w.HTML(f"<style>{css}</style>").add_class("rv-hidden")
+
+
+def row(*children: w.Widget) -> w.Box:
+    """Side by side, each as wide as it needs; wraps when there is no room."""
+    return w.Box(children).add_class("rv-row")
+
+
+def column(*children: w.Widget) -> w.Box:
+    return w.Box(children).add_class("rv-column")
+
+
+def columns(*children: w.Widget, widths: str = "") -> w.Box:
+    """Columns that fill the width, equally or by CSS `widths` such as "260px 3fr 2fr"."""
+    tracks = [f"minmax(0, {width})" for width in widths.split() or ["1fr"] * len(children)]
+    return w.GridBox(children, layout={"grid_template_columns": " ".join(tracks)}).add_class("rv-columns")
+
+
+def card(title: str, *children: w.Widget) -> w.Box:
+    heading = [Text(title, "rv-heading")] if title else []
+    return column(*heading, *children).add_class("rv-card")
+
+
+def set_shown(widget: w.Widget, shown: object) -> None:
+    widget.layout.display = None if shown else "none"
+
+
+class Text(w.HTML):
+    """Plain text. `look` is a class of the style sheet: rv-note, rv-heading, rv-stale or rv-code."""
+
+    def __init__(self, text: str = "", look: str = "rv-note") -> None:
+        super().__init__()
+        self.add_class(look)
+        self.show(text)
+
+    def show(self, text: str) -> None:
+        self.value = escape(text)
+        set_shown(self, text)
+
+
+class Tabs(w.Box):
+    """Pages under a row of titles. `chooser` holds the title of the one that shows."""
+
+    def __init__(self, pages: dict[str, w.Widget]) -> None:
+        self.chooser = w.ToggleButtons(options=list(pages)).add_class("rv-tabs")
+        super().__init__([self.chooser, *pages.values()])
+        self.add_class("rv-column")
+        self._pages = pages
+        self.chooser.observe(self._turn, "value")
+        self._turn()
+
+    def _turn(self, _: object = None) -> None:
+        for title, page in self._pages.items():
+            set_shown(page, title == self.chooser.value)

@@ -1,0 +1,23 @@
+"""The list of dashboards, from which the exports, the studio's steps and the landing page are built."""
+
+import importlib
+from typing import Any, NamedTuple
+
+
+class Entry(NamedTuple):
+    """The class `name` lives in raviz.widgets.`module`, and is served by notebooks/`module`.ipynb."""
+
+    name: str
+    module: str
+    title: str
+    summary: str
+
+    def load(self) -> Any:
+        return getattr(importlib.import_module(f"raviz.widgets.{self.module}"), self.name)
+
+
+# In the order of the studio's steps.
+DASHBOARDS = (
+    Entry("FiguresOfMerit", "merit", "Figures of merit", "Margins, worst points, bands and tolerances."),
+)
+STUDIO = Entry("Studio", "studio", "Studio", "Every dashboard as a step of one project.")

@@ -1,0 +1,25 @@
+"""`raviz serve`: the dashboards in a browser, on this machine only."""
+
+import os
+from pathlib import Path
+
+from raviz.support.errors import InputError
+
+DESIGN_VARIABLE = "RAVIZ_DESIGN"
+"""Tells each page's kernel which design the server was started with."""
+
+
+def serve(design: str | None = None, port: int = 8866, open_browser: bool = True) -> None:
+    """Serve until Ctrl-C or SIGTERM. `design` is a path or an example's name. Port 0 takes any free one."""
+    from raviz.widgets.serving.server import run_server
+
+    if not 0 <= port <= 65535:
+        raise InputError(f"--port {port}: give a number from 0 to 65535.")
+    name = None
+    os.environ.pop(DESIGN_VARIABLE, None)
+    if design is not None:
+        from raviz.project.design import load_design
+
+        name = load_design(design).name
+        os.environ[DESIGN_VARIABLE] = str(Path(design).resolve()) if Path(design).is_file() else design
+    run_server(port, open_browser, name)

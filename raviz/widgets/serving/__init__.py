@@ -1,0 +1,1 @@
+"""The server, its page template and the landing page."""

@@ -1,0 +1,78 @@
+"""Voilà, with our template and settings and a landing page that needs no kernel."""
+
+import asyncio
+import json
+import logging
+import os
+import signal
+import threading
+import webbrowser
+from pathlib import Path
+from typing import Any
+
+import tornado.httpserver
+import tornado.ioloop
+import tornado.netutil
+import tornado.web
+from jupyter_server.base.handlers import JupyterHandler
+from traitlets.config import Config
+from voila.app import Voila
+
+from raviz.support.errors import InputError
+from raviz.widgets.serving.landing import NOTEBOOKS, landing_page
+
+JUPYTER_DATA = Path(__file__).parent / "jupyter"
+SETTINGS = Path(__file__).parent / "settings.json"
+
+_HOST = "127.0.0.1"
+
+
+class _Landing(JupyterHandler):
+    def get(self) -> None:
+        self.finish(landing_page("/voila/render/", self.settings["raviz_design_name"]))
+
+
+class _Server(Voila):
+    def init_handlers(self) -> list[Any]:
+        home = (r"/voila/(?:render/index\.ipynb|tree.*)", tornado.web.RedirectHandler, {"url": "/"})
+        return [("/", _Landing), home, *super().init_handlers()]
+
+    def listen(self) -> None:
+        """Voilà's own tries other ports, and names a host that it does not listen on."""
+        loop = tornado.ioloop.IOLoop.current()
+        try:
+            try:
+                sockets = tornado.netutil.bind_sockets(self.port, _HOST)
+            except OSError as error:
+                raise InputError(
+                    f"Port {self.port} cannot be used ({error.strerror}). "
+                    "Stop the program that holds it, or choose another with --port."
+                ) from None
+            tornado.httpserver.HTTPServer(self.app).add_sockets(sockets)
+            events = asyncio.get_event_loop()
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, lambda *_: events.call_soon_threadsafe(loop.stop))
+            address = f"http://{_HOST}:{sockets[0].getsockname()[1]}/"
+            print(f"raviz is at {address}  (Ctrl-C stops it)", flush=True)
+            if self.open_browser:
+                threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+            loop.start()
+        finally:
+            self.stop()
+
+
+def run_server(port: int, open_browser: bool, design_name: str | None) -> None:
+    # Our template, and a kernel that is this Python whatever the user has installed under its name.
+    paths = [str(JUPYTER_DATA), os.environ.get("JUPYTER_PATH")]
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
+    settings = json.loads(SETTINGS.read_text(encoding="utf-8"))
+    # Refusing other host names keeps a web page from reaching this server through its own DNS.
+    local = {"allow_remote_access": False, "local_hostnames": ["localhost"], "raviz_design_name": design_name}
+    server = _Server(
+        config=Config(settings), config_file_paths=[], root_dir=str(NOTEBOOKS), port=port,
+        open_browser=open_browser, log_level=logging.ERROR,
+        tornado_settings=settings["ServerApp"]["tornado_settings"] | local,
+    )  # fmt: skip
+    logging.getLogger("tornado.access").setLevel(logging.ERROR)
+    server.initialize([])
+    server.start()

@@ -1,0 +1,85 @@
+"""What goes on around one state: its job, its workers, its notices, and the views that listen."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from numpy.typing import ArrayLike
+
+from raviz.project.chain import run_design, synthesize
+from raviz.project.design import Design
+from raviz.widgets.background import PAGE_LOCK, Job, Latest, reporting
+from raviz.widgets.state import State
+
+_MOST_NOTICES = 5
+
+
+class Session:
+    """Get it from `session_of`. `listeners` hear of "design", "results", "job" and "notices"."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.notices: list[tuple[str, str]] = []
+        self.listeners: list[Callable[[str], object]] = []
+        self.job = Job(self.report, lambda: self._tell("job"))
+        self._tasks: list[Job | Latest] = [self.job]
+        self._preview = self.worker()
+        self._previewed: Design | None = None
+        state.observe(self._tell)
+
+    def report(self, kind: str, text: str) -> None:
+        """Show an "error", a "warning" or a "note", until the user's next action."""
+        with PAGE_LOCK:
+            if (kind, text) not in self.notices:
+                self.notices = [*self.notices, (kind, text)][-_MOST_NOTICES:]
+                self._tell("notices")
+
+    @contextmanager
+    def action(self) -> Iterator[None]:
+        """Around what a user does in the page: its errors and warnings replace the last ones there."""
+        with PAGE_LOCK, reporting(self.report):
+            if self.notices:
+                self.notices = []
+                self._tell("notices")
+            yield
+
+    def worker(self) -> Latest:
+        """A new worker for quick, automatic work. Make it once, with the widgets."""
+        self._tasks.append(worker := Latest(self.report))
+        return worker
+
+    def wait(self) -> None:
+        while True:
+            with PAGE_LOCK:
+                busy = [task for task in self._tasks if task.running]
+            if not busy:
+                return
+            busy[0].wait()
+
+    def start_run(self, start_mm: ArrayLike | None = None) -> None:
+        design = self.state.design
+        self.job.start(
+            "Design",
+            lambda on_progress: run_design(design, start_mm=start_mm, on_progress=on_progress),
+            self.state.add_result,
+        )
+
+    def want_beam(self) -> None:
+        """Synthesise phases in the background, unless the present design has a beam or is getting one."""
+        design = self.state.design
+        if self.state.result is None and self._previewed is not design:
+            self._previewed = design
+            self._preview.submit(
+                lambda on_progress: synthesize(design, on_progress=on_progress), self.state.add_result
+            )
+
+    def _tell(self, topic: str) -> None:
+        if topic == "design":
+            self._preview.cancel()
+        for listener in list(self.listeners):
+            listener(topic)
+
+
+@cache
+def session_of(state: State) -> Session:
+    return Session(state)

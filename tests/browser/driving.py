@@ -1,0 +1,95 @@
+"""Starting servers and Chromium, and reading a page. The benchmark of the dashboards uses these too."""
+
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+# Generous, since it is only ever reached by a failure.
+PATIENCE_MS = 120_000
+VIEWPORT = {"width": 1366, "height": 768}
+CHROMIUM_ARGUMENTS = [
+    "--disable-quic",
+    "--no-proxy-server",
+    "--disable-background-networking",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+def chromium_path():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def running(command, **options):
+    """A process that is ended on leaving."""
+    with subprocess.Popen(command, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(60)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+@contextmanager
+def raviz_server(design=None, **options):
+    """The address and the process of `raviz serve` on a free port."""
+    code = f"from raviz.widgets.serve import serve; serve({design!r}, 0, False)"
+    with running([sys.executable, "-c", code], stdout=subprocess.PIPE, **options) as process:
+        yield re.search(r"http://\S+", process.stdout.readline())[0], process
+
+
+def button(page, label):
+    return page.get_by_role("button", name=label, exact=True).locator("visible=true")
+
+
+def field(page, label):
+    return page.get_by_label(label, exact=True).locator("visible=true")
+
+
+def type_into(page, label, text):
+    field(page, label).fill(text)
+    field(page, label).press("Enter")
+
+
+def upload(page, label, *files):
+    """Choose files, each (name, bytes), with an upload button."""
+    with page.expect_file_chooser() as chooser:
+        button(page, label).click()
+    chooser.value.set_files([{"name": name, "mimeType": "", "buffer": data} for name, data in files])
+
+
+def download(page, label):
+    """The name and the bytes of the file that a button gives."""
+    with page.expect_download() as waiting:
+        button(page, label).click()
+    return waiting.value.suggested_filename, waiting.value.path().read_bytes()
+
+
+def read_table(table):
+    """A table's rows as dicts by heading, with numbers as floats."""
+    head, *rows = table.evaluate(
+        "t => [...t.querySelectorAll('tr')].map(r => [...r.cells].map(c => c.textContent))"
+    )
+    names = [" ".join(name.split()) for name in head]
+    return [dict(zip(names, map(_value, row), strict=True)) for row in rows]
+
+
+def _value(text):
+    try:
+        return float(text.replace("−", "-").replace(",", ""))
+    except ValueError:
+        return text
+
+
+def scrolls_sideways(page):
+    """Whether the page, or any box in it, has a horizontal scroll bar."""
+    return page.evaluate(
+        """[...document.querySelectorAll('html, body, div')].some(box => box.scrollWidth > box.clientWidth + 1
+        && box.clientWidth && (box.tagName == 'HTML' || /auto|scroll/.test(getComputedStyle(box).overflowX)))"""
+    )
