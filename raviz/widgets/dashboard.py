@@ -15,6 +15,7 @@ from raviz.widgets.parts.layout import style_sheet
 from raviz.widgets.parts.toolbar import StatusLine, Toolbar
 from raviz.widgets.registry import DASHBOARDS, STUDIO
 from raviz.widgets.serve import DESIGN_VARIABLE
+from raviz.widgets.session import session_of
 from raviz.widgets.state import State
 
 
@@ -32,19 +33,20 @@ class Dashboard(w.VBox):
     ):
         super().__init__()
         self.state = design if isinstance(design, State) else self._new_state(design)
-        self._controls = Controls(self.state)
+        self._session = session_of(self.state)
+        self._controls = Controls(self._session)
         self._job_buttons: list[tuple[w.Button, str, Callable[[], str | None]]] = []
         self._visible, self._toolbar, self._status = True, None, None
         with PAGE_LOCK:
             if toolbar:
                 titles = {entry.name: entry.title for entry in (*DASHBOARDS, STUDIO)}
                 name = type(self).__name__
-                self._toolbar = Toolbar(self.state, titles.get(name, name), remember=design is None)
-                self._status = StatusLine(self.state, self._hint)
+                self._toolbar = Toolbar(self._session, titles.get(name, name), remember=design is None)
+                self._status = StatusLine(self._session, self._hint)
             head = [style_sheet(), self._toolbar, self._status] if toolbar else []
             self.children = [*head, self._build()]
             self.add_class("rv" if toolbar else "rv-step")
-            self.state._listeners.append(self._on_change)
+            self._session.listeners.append(self._on_change)
             self._on_change("design")
 
     @property
@@ -59,11 +61,11 @@ class Dashboard(w.VBox):
 
     def wait(self) -> None:
         """Return when no work is left in the background."""
-        self.state._wait()
+        self._session.wait()
 
     def close(self) -> None:
-        if hasattr(self, "state") and self._on_change in self.state._listeners:
-            self.state._listeners.remove(self._on_change)
+        if hasattr(self, "_session") and self._on_change in self._session.listeners:
+            self._session.listeners.remove(self._on_change)
         super().close()
 
     def _build(self) -> w.Widget:
@@ -86,7 +88,7 @@ class Dashboard(w.VBox):
                 elif DESIGN_VARIABLE in os.environ:
                     design = load_design(os.environ[DESIGN_VARIABLE])
             state = State(design if isinstance(design, Design) else load_example(self._example))
-            state._notices = [notice for notice in notices if notice[0] == "error"]
+            session_of(state).notices = [notice for notice in notices if notice[0] == "error"]
             return state
         return State(design if isinstance(design, Design) else load_design(design))
 
@@ -96,7 +98,7 @@ class Dashboard(w.VBox):
                 part.show(topic)
         if not self._visible or topic == "notices":
             return
-        with reporting(self.state._report):
+        with reporting(self._session.report):
             self._enable_job_buttons()
             if topic == "job":
                 self._show_progress()
@@ -110,20 +112,6 @@ class Dashboard(w.VBox):
         self._on_change("design")
         self._on_change("job")
 
-    def _act(self, action: Callable[..., object]) -> Callable[..., None]:
-        """`action` as a callback whose errors and warnings appear in the page."""
-
-        def callback(*arguments: Any) -> None:
-            with self.state._action():
-                action(*arguments)
-
-        return callback
-
-    def _button(self, label: str, tooltip: str, action: Callable[[], object]) -> w.Button:
-        button = w.Button(description=label, tooltip=tooltip)
-        button.on_click(self._act(lambda _: action()))
-        return button
-
     def _job_button(
         self,
         label: str,
@@ -132,27 +120,27 @@ class Dashboard(w.VBox):
         why_not: Callable[[], str | None] = lambda: None,
         primary: bool = False,
     ) -> w.Button:
-        """A button for long work. It is disabled, and says why, during a job or while `why_not` gives a reason."""
-        button = self._button(label, tooltip, action)
+        """For long work. It is disabled, and says why, during a job or while `why_not` gives a reason."""
+        button = self._controls.button(label, tooltip, action)
         button.button_style = "primary" if primary else ""
         self._job_buttons.append((button, tooltip, why_not))
         return button
 
     def _run_button(self) -> w.Button:
         tooltip = "Synthesise phases, design and optimise the layout, and check it by MoM"
-        return self._job_button("Run design", tooltip, self.state._start_run, primary=True)
+        return self._job_button("Run design", tooltip, self._session.start_run, primary=True)
 
     def _enable_job_buttons(self) -> None:
-        job = self.state._job
+        job = self._session.job
         for button, tooltip, why_not in self._job_buttons:
             reason = f"“{job.title}” is running. Wait for it, or cancel it." if job.running else why_not()
             button.disabled, button.tooltip = bool(reason), reason or tooltip
 
     def _start(self, title: str, work: Work, done: Callable[[Any], object]) -> None:
         """Run `work(on_progress)` as the job, with progress and cancel, and hand its value to `done`."""
-        self.state._job.start(title, work, done)
+        self._session.job.start(title, work, done)
 
     def _watch(self, control: w.Widget, action: Callable[[], object] | None = None) -> Any:
-        """Return a control that is no design key. A user's change to it calls `action`, or else `_refresh`."""
+        """Return a control that is no design key, made to call `action`, or else `_refresh`."""
         self._controls.on_input(control, lambda _: (action or self._refresh)())
         return control

@@ -13,7 +13,7 @@ class FiguresOfMerit(Dashboard):
 
     def _build(self) -> w.Widget:
         self._map, self._table, self._stale = (
-            BeamMap(self.state),
+            BeamMap(self._session),
             Table(selectable=True),
             Text(look="rv-stale"),
         )
@@ -25,7 +25,7 @@ class FiguresOfMerit(Dashboard):
         )
 
     def _refresh(self) -> None:
-        self.state._want_beam()
+        self._session.want_beam()
         self._stale.show("The last run is stale." * self.state.is_stale("run"))
         self._map.show_zones(self.design)
         result = self.result

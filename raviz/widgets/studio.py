@@ -8,7 +8,7 @@ from raviz.widgets.registry import DASHBOARDS
 
 
 class Studio(Dashboard):
-    """All dashboards on one state. Each is built when it is first shown, and only the one in view is redrawn."""
+    """All dashboards on one state. Each is built when first shown, and only the one in view is redrawn."""
 
     def _build(self) -> w.Widget:
         self._steps: dict[int, Dashboard] = {}

@@ -90,6 +90,7 @@ def _value(text):
 def scrolls_sideways(page):
     """Whether the page, or any box in it, has a horizontal scroll bar."""
     return page.evaluate(
-        """[...document.querySelectorAll('html, body, div')].some(box => box.scrollWidth > box.clientWidth + 1
-        && box.clientWidth && (box.tagName == 'HTML' || /auto|scroll/.test(getComputedStyle(box).overflowX)))"""
+        """[...document.querySelectorAll('html, body, div')].some(box =>
+        box.clientWidth && box.scrollWidth > box.clientWidth + 1
+        && (box.tagName == 'HTML' || /auto|scroll/.test(getComputedStyle(box).overflowX)))"""
     )

@@ -63,7 +63,8 @@ def landing_html(base: str = "", design_name: str | None = None) -> str:
 
 def landing_page(base: str, design_name: str | None) -> str:
     return (
-        '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>raviz</title><link rel="icon" href="data:,">'
+        '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>raviz</title>'
+        '<link rel="icon" href="data:,">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<body style="margin:0;background:#f4f6f9">{landing_html(base, design_name)}</body></html>'
     )

@@ -75,4 +75,6 @@ def run_server(port: int, open_browser: bool, design_name: str | None) -> None:
     )  # fmt: skip
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
     server.initialize([])
+    # Reading the token sets its cookie, without which a closing page cannot end its kernel.
+    server.voila_configuration.prelaunch_hook = lambda request, **_: request.xsrf_token and None
     server.start()
