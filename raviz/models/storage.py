@@ -67,7 +67,8 @@ def _svr_parts(svr: SVR) -> tuple[dict[str, Any], dict[str, Any]]:
         "coefficients": ((*_MODEL_DIMS, "sample"), svr.coefficients),
         **{key: (_MODEL_DIMS, getattr(svr, key)) for key in MODEL_ARRAYS},
     }
-    return variables, {"raviz_kind": "svr", "interpolates_angle": int(svr.interpolates_angle)}
+    attributes = {"interpolates_angle": int(svr.interpolates_angle), "build_cpu_s": svr.build_cpu_s}
+    return variables, {"raviz_kind": "svr", **attributes}
 
 
 def load_model(path: PathLike) -> Table | SVR:
@@ -140,7 +141,8 @@ def _model_in(dataset: "xr.Dataset") -> Table | SVR:
             tuple(frequencies_ghz.tolist()), angles, size_names, floats("range_mm", "size", "end"),
             floats("samples_mm", "sample", "size"), floats("coefficients", *_MODEL_DIMS, "sample"),
             **{key: floats(key, *_MODEL_DIMS) for key in MODEL_ARRAYS},
-            interpolates_angle=bool(attributes["interpolates_angle"]), name=name, notes=notes,
+            interpolates_angle=bool(attributes["interpolates_angle"]), build_cpu_s=float(attributes["build_cpu_s"]),
+            name=name, notes=notes,
         )  # fmt: skip
     dims = ("frequency_ghz", "angle", *size_names, *_MATRIX_DIMS)
     values = floats("real", *dims).astype(complex)

@@ -28,6 +28,7 @@ class SVR(CellModel):
     `samples_mm` (M, D) are the training sizes, and `coefficients` (F, A, 10, M) are zero for those that are no
     support vector. The `MODEL_ARRAYS` are (F, A, 10), in the order of `CHANNELS`: `penalties` are the paper's
     C, and `test_errors` the rms errors on samples that neither the training nor the search saw.
+    `build_cpu_s` is what sampling and training took when they were done, wherever and whenever that was.
     """
 
     frequencies_ghz: Sequence[float]
@@ -42,6 +43,7 @@ class SVR(CellModel):
     epsilons: Floats
     test_errors: Floats
     interpolates_angle: bool = False
+    build_cpu_s: float = 0.0
     name: str = "svr"
     notes: tuple[str, ...] = ()
 
@@ -83,7 +85,7 @@ class SVR(CellModel):
             numbers = np.zeros((len(sizes_mm), 1 + len(self.size_names), len(CHANNELS)))
             _predict(
                 *self._support, self.offsets.ravel(), self.gammas.ravel(), element, first_models, weights,
-                unit_sizes(sizes_mm, self.range_mm), numbers,
+                unit_sizes(sizes_mm, self.range_mm), np.empty(len(self.samples_mm)), numbers,
             )  # fmt: skip
             numbers[:, 1:] /= np.diff(self.range_mm)
             return from_numbers(numbers)
@@ -117,16 +119,18 @@ def _predict(
     first_models: Integers,
     weights: Floats,
     points: Floats,
+    terms: Floats,
     out: Floats,
 ) -> None:
-    """Adds each job's ten models, times their weights, to its element's values and derivatives."""
-    terms = np.empty(np.diff(starts).max())
-    for job, n in enumerate(elements):
+    """Adds each job's ten weighted models to its element's values and derivatives. `terms` is scratch."""
+    for job in range(len(elements)):
+        n = elements[job]
         for channel in range(weights.shape[1]):
             model = first_models[job] + channel
             start, gamma = np.uint64(starts[model]), gammas[model]
             count = np.uint64(starts[model + 1] - starts[model])
-            terms[:count] = 0.0
+            for i in range(count):
+                terms[i] = 0.0
             for d in range(len(support)):
                 x = points[n, d]
                 for i in range(count):

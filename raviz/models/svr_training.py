@@ -5,6 +5,7 @@ which differs from the SVR only in its loss, gives the validation error of all t
 factorisation; that picks each model's γ. LIBSVM then fits at that γ, with a rising C for as long as it pays.
 """
 
+import time
 from concurrent.futures import Executor
 from typing import Any
 
@@ -24,7 +25,7 @@ from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
 from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.units import Floats
 
-TRAINING_VERSION = 1
+TRAINING_VERSION = 2
 """Part of every cache key. Raise it when a change moves the models."""
 
 TRAINING_SHARE, VALIDATION_SHARE = 0.70, 0.15
@@ -87,7 +88,8 @@ def train_svr(
         arrays[key] = stacked.reshape(len(frequencies), len(angles), *stacked.shape[1:])
     training_mm = sizes_mm[_split(samples)[0]]
     return SVR(
-        frequencies, angles, cell.size_names, mom.range_mm, training_mm, **arrays, interpolates_angle=interpolate_angle
+        frequencies, angles, cell.size_names, mom.range_mm, training_mm, **arrays,
+        interpolates_angle=interpolate_angle, build_cpu_s=sum(float(part["cpu_s"]) for part in parts.values()),
     )  # fmt: skip
 
 
@@ -113,8 +115,10 @@ def _train_angle(
     sizes_mm: Floats,
     error: float,
 ) -> Arrays:
+    start = time.thread_time()
     numbers = to_numbers(solve_sizes(cell, refinement, frequency_ghz, theta_deg, phi_deg, sizes_mm), True)
-    return fit_models(unit_sizes(sizes_mm, np.array(cell.range_mm, dtype=float)), numbers, error)
+    models = fit_models(unit_sizes(sizes_mm, np.array(cell.range_mm, dtype=float)), numbers, error)
+    return {**models, "cpu_s": np.array(time.thread_time() - start)}
 
 
 def fit_models(points: Floats, outputs: Floats, error: float) -> Arrays:

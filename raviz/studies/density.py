@@ -1,0 +1,251 @@
+"""How many samples a table or an SVR needs: its pattern against the MoM's, by grid size and angle count."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raviz.antenna.antenna import Radiator
+from raviz.cells.cell import Cell
+from raviz.cells.model import CellModel
+from raviz.cells.mom import solve_sizes
+from raviz.farfield.grids import check_whole_number, visible_grid
+from raviz.models.angle_choice import covering_angles
+from raviz.models.svr import SVR
+from raviz.models.svr_training import FEWEST_SAMPLES, MOST_SAMPLES, TRAINING_SHARE, VALIDATION_SHARE
+from raviz.models.table import SCHEMES, Table
+from raviz.project.analysis import Checker, checked_layout
+from raviz.project.chain import first_layout, synthesize
+from raviz.project.design import Design
+from raviz.project.models import cell_model
+from raviz.support.errors import Cancelled, InputError
+from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
+from raviz.support.progress import OnProgress, Progress, ignore_progress
+from raviz.support.tasks import single_threaded_blas
+from raviz.support.units import POLARIZATIONS, Floats, power
+
+ANGLE_COUNTS = (10, 38, 152)
+
+_POINTS = (2, 3, 4, 6, 10, 14, 22, 30, 46)
+_MOST_DEFAULT_SAMPLES = 7000
+_MOST_ANGLES = 5000
+_DENSITIES = np.geomspace(0.1, 8, 39).round(2)
+_TIMED_ANGLES = 4
+_CHANGES = {"cp_min_dbi": "cp_min_change_db", "xpd_min_db": "xpd_min_change_db", "xpi_db": "xpi_change_db"}
+
+
+class _Trial(NamedTuple):
+    sweep: str
+    scheme: str
+    points: int
+    angle_count: int | None = None
+
+
+def density_study(
+    design: Design,
+    sizes_mm: ArrayLike | None = None,
+    *,
+    points: Sequence[int] | None = None,
+    schemes: Sequence[str] = tuple(SCHEMES),
+    angle_counts: Sequence[int] = ANGLE_COUNTS,
+    svr: bool = False,
+    executor: Executor | None = None,
+    on_progress: OnProgress = ignore_progress,
+) -> Iterator[dict[str, Any]]:
+    """A row for each model as it finishes, quick ones first, on a layout (by default the design's first).
+
+    The rows whose `sweep` is "points" vary the points per size, at the design's angles. Those whose `sweep` is
+    "angles" vary the angle count, at the most points. With `svr`, an SVR follows for each number of points,
+    with as many samples for training and validation. All is at the centre frequency, against the MoM at true
+    angles. docs/models.md lists the keys. `Cancelled`, raised in `on_progress`, passes to the caller.
+    """
+    cell = printed_cell(design)
+    dimension = len(cell.size_names)
+    if points is None:
+        points = [n for n in _POINTS if n == 2 or n**dimension <= _MOST_DEFAULT_SAMPLES][-6:]
+    for count in points:
+        check_whole_number("points", count, 2)
+        check_limit(
+            "points", int(count) ** dimension, MAX_TABLE_ENTRIES, "table entries", "Use fewer points."
+        )
+    for count in angle_counts:
+        check_whole_number("angle_counts", count, 1, _MOST_ANGLES)
+    if unknown := [scheme for scheme in schemes if scheme not in SCHEMES]:
+        raise InputError(f'schemes: there is no "{unknown[0]}". Choose from {", ".join(SCHEMES)}.')
+    if not len(points) or not (schemes or svr):
+        raise InputError("There is nothing to study. Give a number of points, and a scheme or the SVR.")
+    counts, schemes = sorted(set(map(int, points))), list(dict.fromkeys(schemes))
+    trials = [_Trial("points", scheme, n) for n in counts for scheme in schemes]
+    trials += [_Trial("angles", s, counts[-1], int(a)) for a in sorted(set(angle_counts)) for s in schemes]
+    trials += [_Trial("points", "svr", n) for n in counts if svr]
+    layout_mm = None if sizes_mm is None else checked_layout(design, sizes_mm)
+    return _rows(design, layout_mm, trials, executor, on_progress)
+
+
+def recommended_table(
+    rows: Iterable[Mapping[str, Any]], wanted_error_percent: float
+) -> Mapping[str, Any] | None:
+    """The row of the smallest table whose co- and cross-polar errors are both within the wanted one, if any."""
+    if not wanted_error_percent > 0:
+        raise InputError(f"wanted_error_percent = {wanted_error_percent}: give a positive number.")
+
+    def error(row: Mapping[str, Any]) -> float:
+        return np.max([row["co_error_percent"], row["cross_error_percent"]])
+
+    enough = [row for row in rows if row["model"] == "table" and error(row) <= wanted_error_percent]
+    return min(enough, key=lambda row: (row["memory_mb"], error(row)), default=None)
+
+
+def model_settings(row: Mapping[str, Any]) -> dict[str, Any]:
+    """The changes for `Design.edited` that make a design use the table of this row."""
+    angles = (
+        {"model.angle_density": float(row["angle_density"])}
+        if SCHEMES[row["scheme"]].interpolates_angle
+        else {"model.angle_count": int(row["angle_count"])}
+    )
+    return {
+        "model.kind": "table",
+        "model.scheme": row["scheme"],
+        "model.points": int(row["points"]),
+        **angles,
+    }
+
+
+def printed_cell(design: Design) -> Cell:
+    if not isinstance(design.cell, Cell):
+        raise InputError(
+            f'{design.source}: this study compares with the MoM, and cell.type = "{design.spec.cell.type}" has '
+            "no layers or metal to solve. Choose a printed cell."
+        )
+    return design.cell
+
+
+def synthesized_phases_deg(design: Design, on_progress: OnProgress) -> Floats:
+    """(N, 2). A study has no use for unfinished phases, so a cancellation passes."""
+    result = synthesize(design, on_progress=on_progress)
+    if result.cancelled or result.phases_deg is None:
+        raise Cancelled
+    return result.phases_deg
+
+
+class _Comparison:
+    """A layout's gain over the visible region and its figures of merit, by any model against the MoM."""
+
+    def __init__(self, design: Design, sizes_mm: Floats, mom: CellModel) -> None:
+        antenna, frequency_ghz = design.antenna, design.centre_frequency_ghz
+        grid = visible_grid(min(antenna.beamwidth(frequency_ghz) / 2, 0.05))
+        self.radiator = Radiator(antenna, frequency_ghz, grid.u, grid.v, frame=design.frame)
+        self.checker, self.sizes_mm = Checker(design, [frequency_ghz]), sizes_mm
+        served = [zone for zone in design.zones if not zone.is_isolation]
+        self.zone_names = [zone.name for zone in served]
+        self.used = [any(name in zone.polarizations for zone in served) for name in POLARIZATIONS]
+        self.gains, self.figures = self._analysed(mom)
+
+    def _analysed(self, model: CellModel) -> tuple[Floats, Floats]:
+        checked = self.checker(model, self.sizes_mm)
+        merit = checked.merit[checked.merit["zone"].isin(self.zone_names)]
+        return power(self.radiator(checked.reflections[0]))[:, self.used], merit[list(_CHANGES)].to_numpy()
+
+    def __call__(self, model: CellModel) -> dict[str, float]:
+        """Equation (15) of the journal paper, and the changes: each for the worst polarisation and zone."""
+        gains, figures = self._analysed(model)
+        errors = 100 * np.linalg.norm(gains - self.gains, axis=-1) / np.linalg.norm(self.gains, axis=-1)
+        changes = (figures - self.figures).T
+        return {
+            "co_error_percent": float(errors[0].max()),
+            "cross_error_percent": float(errors[1].max()),
+            **{key: float(max(row, key=abs)) for key, row in zip(_CHANGES.values(), changes, strict=True)},
+        }
+
+
+def _rows(
+    design: Design,
+    sizes_mm: Floats | None,
+    trials: Sequence[_Trial],
+    executor: Executor | None,
+    on_progress: OnProgress,
+) -> Iterator[dict[str, Any]]:
+    def built(variant: Design, kind: str) -> CellModel:
+        centre = [design.centre_frequency_ghz]
+        return cell_model(variant, kind, frequencies_ghz=centre, executor=executor, on_progress=on_progress)
+
+    on_progress(Progress("Density study", 0, len(trials)))
+    if sizes_mm is None:
+        sizes_mm = first_layout(
+            design, built(design, "table"), synthesized_phases_deg(design, on_progress)
+        ).sizes_mm
+    compare = _Comparison(design, sizes_mm, built(design, "mom"))
+    fill_times: dict[tuple[int, bytes], float] = {}
+    for done, trial in enumerate(trials, start=1):
+        variant = design.edited(_changes(design, trial))
+        model, settings = built(variant, "svr" if trial.scheme == "svr" else "table"), variant.spec.model
+        if isinstance(model, SVR):
+            samples = round(settings.svr_samples * (TRAINING_SHARE + VALIDATION_SHARE))
+            memory, build_cpu_s, interpolates = model.coefficients.nbytes, model.build_cpu_s, False
+        else:
+            assert isinstance(model, Table)
+            key = trial.points, model.angles.theta_deg.tobytes()
+            if key not in fill_times:
+                fill_times[key] = _fill_cpu_s(design, model)
+            samples, interpolates = (
+                trial.points ** len(model.axes_mm),
+                SCHEMES[trial.scheme].interpolates_angle,
+            )
+            memory, build_cpu_s = model.values.nbytes, fill_times[key]
+        yield {
+            "sweep": trial.sweep,
+            "model": model.name,
+            "scheme": trial.scheme,
+            "points": trial.points,
+            "samples_per_angle": samples,
+            "angles": len(model.angles),
+            "angle_count": None if interpolates else settings.angle_count,
+            "angle_density": settings.angle_density if interpolates else None,
+            **compare(model),
+            "memory_mb": memory / 1e6,
+            "build_cpu_s": build_cpu_s,
+        }
+        on_progress(Progress("Density study", done, len(trials)))
+
+
+def _changes(design: Design, trial: _Trial) -> dict[str, Any]:
+    cell, antenna = printed_cell(design), design.antenna
+    if trial.scheme == "svr":
+        # The paper counts training and validation samples, and so likens 46 × 46 to its SVR of 2,500.
+        samples = trial.points ** len(cell.size_names) / (TRAINING_SHARE + VALIDATION_SHARE)
+        if abs(samples / design.spec.model.svr_samples - 1) < 0.01:
+            return {}
+        return {"model.svr_samples": int(np.clip(round(samples), FEWEST_SAMPLES, MOST_SAMPLES))}
+    changes: dict[str, Any] = {"model.scheme": trial.scheme, "model.points": trial.points}
+    if trial.angle_count and SCHEMES[trial.scheme].interpolates_angle:
+        # The first density that stores as many angles as a scheme that takes the nearest does.
+        stored = trial.angle_count / (1 + cell.mirrors[1])
+        incidence = (design.centre_frequency_ghz, antenna.theta_deg, antenna.phi_deg)
+        enough = (
+            density for density in _DENSITIES if len(covering_angles(cell, *incidence, density)) >= stored
+        )
+        changes["model.angle_density"] = next(enough, _DENSITIES[-1])
+    elif trial.angle_count:
+        changes["model.angle_count"] = trial.angle_count
+    return changes
+
+
+@single_threaded_blas()
+def _fill_cpu_s(design: Design, table: Table) -> float:
+    """What filling the whole table takes, whatever the cache held: a few of its angles are solved afresh."""
+    angles, solver = (
+        table.angles,
+        (printed_cell(design), design.spec.model.refinement, table.frequencies_ghz[0]),
+    )
+    sizes_mm = np.stack(np.meshgrid(*table.axes_mm), axis=-1).reshape(-1, len(table.axes_mm))
+    groups = np.array_split(np.argsort(angles.theta_deg), min(_TIMED_ANGLES, len(angles)))
+    solve_sizes(*solver, 0.0, 0.0, sizes_mm[:1])  # loads the kernels
+    total = 0.0
+    for group in groups:
+        middle, start = group[len(group) // 2], time.thread_time()
+        solve_sizes(*solver, angles.theta_deg[middle], angles.phi_deg[middle], sizes_mm)
+        total += len(group) * (time.thread_time() - start)
+    return total
