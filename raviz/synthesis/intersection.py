@@ -18,7 +18,7 @@ from raviz.support.tasks import single_threaded_blas
 from raviz.support.units import Complexes, Floats, Integers
 from raviz.synthesis.descent import Optimum
 from raviz.synthesis.phases import illumination
-from raviz.synthesis.sampled_masks import ROOM_DB, SampledMasks
+from raviz.synthesis.sampled_masks import ENOUGH_DB, SampledMasks
 from raviz.synthesis.start import starting_phases_deg
 
 STAGES = ("none", "alpha", "taper")
@@ -29,8 +29,6 @@ _TAPER_STAGES = 14
 _STAGED_SHARE = 0.6
 # Each projection starts this share of the last step further on. It saves four iterations in five.
 _MOMENTUM = 0.9
-# Projections reach a mask only in the limit, so they end a little short of it.
-_ENOUGH_DB = ROOM_DB - 0.1
 
 
 class _Projector:
@@ -139,7 +137,7 @@ def synthesize_by_intersection(
         for alpha, rim_db, end in _schedule(stages, len(lit), iterations):
             (lower, upper), taper = masks.relaxed(alpha), added_taper(antenna, lit, rim_db)
             before, co_before = phasors, (co := projector.pattern(phasors * taper))
-            while done < end and score < _ENOUGH_DB:
+            while done < end and score < ENOUGH_DB:
                 ahead, co_ahead = phasors + _MOMENTUM * (phasors - before), co + _MOMENTUM * (co - co_before)
                 trimmed = np.clip(np.abs(co_ahead), lower, upper) * np.exp(1j * np.angle(co_ahead))
                 before, co_before = phasors, co

@@ -54,7 +54,7 @@ class Rows:
     weight: Floats
 
 
-def _fields(objective: Objective, reflections: list[Complexes]) -> Complexes:
+def fields_of(objective: Objective, reflections: list[Complexes]) -> Complexes:
     """(frequency, co or cross, polarisation, point)."""
     return np.array([radiator(r) for radiator, r in zip(objective.radiators, reflections, strict=True)])
 
@@ -169,12 +169,12 @@ def optimize_by_levenberg_marquardt(
     bounds_mm: tuple[Floats, Floats],
     iterations: int,
     on_progress: OnProgress = ignore_progress,
-    tuning: Tuning = Tuning(),  # noqa: B008  (it is frozen)
+    tuning: Tuning = Tuning(),
 ) -> Optimum:
     """The best sizes (N, D) found within the bounds. An iteration is one Jacobian and its step."""
     objective = problem.objective
     reflections, slopes = problem.respond(sizes_mm)
-    fields = _fields(objective, reflections)
+    fields = fields_of(objective, reflections)
     best_mm, best = sizes_mm, objective(reflections, 1)[0]
     units = 1 / problem.sensitivity(sizes_mm) * (bounds_mm[1] > bounds_mm[0])
     damping, done, best_at = tuning.first_damping, 0, 0
@@ -198,7 +198,7 @@ def optimize_by_levenberg_marquardt(
                     continue
                 trial_mm = np.clip(sizes_mm + step * units, *bounds_mm)
                 reflections, trial_slopes = problem.respond(trial_mm)
-                trial_fields = _fields(objective, reflections)
+                trial_fields = fields_of(objective, reflections)
                 if (trial_cost := float(np.sum(residuals(rows, trial_fields) ** 2))) < cost:
                     sizes_mm, slopes, fields, cost = trial_mm, trial_slopes, trial_fields, trial_cost
                     damping = max(damping / 3, 1e-5)

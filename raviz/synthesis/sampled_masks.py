@@ -11,9 +11,11 @@ from raviz.coverage.regions import boundary_points, interior_points, step_for_co
 from raviz.coverage.zone import Template, Zone
 from raviz.support.units import Floats, field_to_db
 
-ROOM_DB = 0.6
-"""Real cells have loss and phase errors, so the masks lie at least this far within the goals."""
+ENOUGH_DB = 0.5
+"""The score at which the work is done. Real cells have loss and phase errors, so it lies beyond the goals."""
 
+# The masks lie this far within the goals, a little more, since projections reach them only in the limit.
+_ROOM_DB = 0.6
 _STEPS_PER_BEAMWIDTH = 4
 _USUAL_GAP_DB = 3.0
 _WISH_WEIGHT = 0.1
@@ -58,7 +60,7 @@ class SampledMasks:
             for p in zone.polarization_indices:
                 for values, own in (
                     (goals_db, levels_db - slack_db),
-                    (aims_db, levels_db + max(ROOM_DB - slack_db, 0)),
+                    (aims_db, levels_db + max(_ROOM_DB - slack_db, 0)),
                     (weights, zone.weight),
                 ):
                     values[kind, p, inside] = np.maximum(values[kind, p, inside], own)
@@ -82,7 +84,7 @@ class SampledMasks:
             for sign, goals in zip((1, -1, 1), self._goals_db, strict=True)
         )
         margin_db = min(floors, ceilings)
-        score = margin_db if np.isinf(wishes) else min(margin_db, ROOM_DB) + 0.02 * min(wishes, -1e-3)
+        score = margin_db if np.isinf(wishes) else min(margin_db, ENOUGH_DB) + 0.02 * min(wishes, -1e-3)
         return margin_db if np.isfinite(margin_db) else np.nan, score
 
     def fitness(self, amplitude: Floats) -> float:
