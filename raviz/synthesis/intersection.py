@@ -38,7 +38,7 @@ class _Projector:
         self.radiator, self.lit, self.weights = radiator, lit, weights
         # On a full FFT grid the way back is the inverse transform. On any points it is the adjoint, divided
         # by the largest eigenvalue of the round trip, which power iteration finds.
-        probe, self.norm = np.random.default_rng(0).normal(size=lit.shape) + 0j, 1.0
+        probe = np.random.default_rng(0).normal(size=lit.shape).astype(complex)
         for _ in range(10):
             probe = self._back(self.pattern(probe / np.linalg.norm(probe) / lit)) / lit
             self.norm = float(np.linalg.norm(probe))
@@ -84,10 +84,12 @@ def added_taper(antenna: Antenna, lit: Floats, rim_db: float) -> Floats:
 def _schedule(stages: str, count: int, iterations: int) -> list[tuple[float, float, int]]:
     """For each stage: α, the dB of taper added at the rim, and the iteration at which it ends."""
     # The first taper lights only a few of the `count` elements: so small an aperture has no room for nulls.
-    tapers_db = np.geomspace(max(4 * count, 5), 5, _TAPER_STAGES)
-    early = {"none": [], "alpha": [(a, 0.0) for a in _ALPHAS], "taper": [(1, db) for db in tapers_db]}[stages]
+    tapers_db = np.geomspace(max(4 * count, 5), 5, _TAPER_STAGES).tolist() if stages == "taper" else []
+    early = [(alpha, 0.0) for alpha in _ALPHAS if stages == "alpha"] + [(1.0, db) for db in tapers_db]
     ends = np.linspace(0, _STAGED_SHARE * iterations, len(early) + 1)[1:]
-    return [*((*stage, int(end)) for stage, end in zip(early, ends, strict=True)), (1, 0, iterations)]
+    return [(alpha, db, int(end)) for (alpha, db), end in zip(early, ends, strict=True)] + [
+        (1, 0, iterations)
+    ]
 
 
 @single_threaded_blas()

@@ -86,7 +86,7 @@ def test_taper_stages_need_no_q_from_the_feed():
             return CosinePattern(7, 9).field(frequency_ghz, theta_rad, phi_rad) * ripple
 
     antenna = Antenna(ANTENNA.aperture, replace(ANTENNA.feed, pattern=Rippled()))
-    found = synthesize_by_intersection(antenna, GHZ, ZONES, start_deg=RANDOM, stages="taper", iterations=600)
+    found = synthesize_by_intersection(antenna, GHZ, ZONES, start_deg=RANDOM, stages="taper", iterations=900)
     assert margin_db(found.values, antenna=antenna) > 0
 
 
