@@ -40,6 +40,11 @@ def all_outlines() -> dict[str, BaseGeometry]:
     return {_name_of(unit): _outline(unit) for unit in _data("country-codes.json")}
 
 
+def border_lines() -> list[Floats]:
+    """Coasts and borders in longitude and latitude, each once, for drawing. A line may jump at ±180°."""
+    return [_ring([arc]) for arc in range(len(_data("countries-50m.json")["arcs"]))]
+
+
 @cache
 def _data(name: str) -> Any:
     return json.loads((files("raviz.coverage") / "data" / name).read_bytes())

@@ -57,10 +57,13 @@ def reporting(report: Report) -> Iterator[None]:
 
 
 class Latest:
-    """For quick, automatic work: a new request drops the one before it, and only the last is shown."""
+    """For quick, automatic work: a new request drops the one before it, and only the last is shown.
 
-    def __init__(self, report: Report) -> None:
-        self._report = report
+    An `eager` worker also shows work that was overtaken, so that figures follow a drag which never pauses.
+    """
+
+    def __init__(self, report: Report, eager: bool = False) -> None:
+        self._report, self._eager = report, eager
         self._request: tuple[Work, Callable[[Any], object]] | None = None
         self._idle = threading.Event()
         self._idle.set()
@@ -108,12 +111,12 @@ class Latest:
         with reporting(report):
             value = work(stop_if_outdated)
             with PAGE_LOCK:
-                if self._request is request:
+                if self._request is request or (self._eager and self._request):
                     done(value)
 
 
 class Job:
-    """The one long task that runs at a time. `history` holds the reports that carry a cost."""
+    """The one long task that runs at a time."""
 
     def __init__(self, report: Report, changed: Callable[[], object]) -> None:
         self._report, self._changed = report, changed
@@ -122,7 +125,6 @@ class Job:
         self.title = ""
         self.running = self.cancelling = False
         self.progress: Progress | None = None
-        self.history: list[Progress] = []
 
     def start(self, title: str, work: Work, done: Callable[[Any], object]) -> None:
         """Call `done(work(on_progress))`. After `cancel`, `on_progress` raises `Cancelled`."""
@@ -130,7 +132,7 @@ class Job:
             if self.running:
                 raise InputError(f"“{self.title}” is still running. Wait for it, or cancel it.")
             self.title, self.running, self.cancelling = title, True, False
-            self.progress, self.history = None, []
+            self.progress = None
             self._changed()
             self._thread = threading.Thread(target=self._run, args=(work, done), daemon=True)
             self._thread.start()
@@ -146,8 +148,6 @@ class Job:
 
     def _on_progress(self, progress: Progress) -> None:
         self.progress = progress
-        if progress.cost is not None:
-            self.history.append(progress)
         if self.cancelling:
             raise Cancelled
         if time.monotonic() - self._shown_at > _PROGRESS_PERIOD_S:

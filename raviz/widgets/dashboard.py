@@ -19,6 +19,10 @@ from raviz.widgets.session import session_of
 from raviz.widgets.state import State
 
 
+def asked_in_address(key: str) -> str:
+    return parse_qs(os.environ.get("QUERY_STRING", "")).get(key, [""])[0]
+
+
 class Dashboard(w.VBox):
     """`design` is a `Design`, a path, an example's name, or the `state` of another dashboard, to share it.
 
@@ -80,11 +84,10 @@ class Dashboard(w.VBox):
     def _new_state(self, design: Design | str | os.PathLike[str] | None) -> State:
         if design is None:
             # An address can only name an example. A path comes from whoever started the server.
-            asked = parse_qs(os.environ.get("QUERY_STRING", "")).get("example")
             notices: list[tuple[str, str]] = []
             with reporting(lambda kind, text: notices.append((kind, text))):
-                if asked:
-                    design = load_example(asked[0])
+                if example := asked_in_address("example"):
+                    design = load_example(example)
                 elif DESIGN_VARIABLE in os.environ:
                     design = load_design(os.environ[DESIGN_VARIABLE])
             state = State(design if isinstance(design, Design) else load_example(self._example))
@@ -129,6 +132,16 @@ class Dashboard(w.VBox):
     def _run_button(self) -> w.Button:
         tooltip = "Synthesise phases, design and optimise the layout, and check it by MoM"
         return self._job_button("Run design", tooltip, self._session.start_run, primary=True)
+
+    def _why_no_layout(self) -> str | None:
+        if self.result is None or self.result.sizes_mm is None:
+            return "This needs a layout of the present design. Press Run design first."
+        return None
+
+    def _staleness(self, name: str = "run", what: str = "The last run") -> str:
+        return f"{what} is stale: the design has changed since. Run it again, or undo." * self.state.is_stale(
+            name
+        )
 
     def _enable_job_buttons(self) -> None:
         job = self._session.job

@@ -1,8 +1,11 @@
 """Opening and saving what a state holds, as bytes."""
 
 import re
+from pprint import pformat
+from textwrap import indent
 
 from raviz.project.design import Design, parse_design_file
+from raviz.project.saved import project_bytes, read_project
 from raviz.project.spec.design import checked_spec
 from raviz.support.errors import InputError
 from raviz.widgets.parts.transfer import base_name
@@ -25,11 +28,37 @@ def open_files(state: State, files: dict[str, bytes]) -> None:
             raise InputError(f"{name}: {error}") from None
         given = {path: files[base_name(path)] for path in named if base_name(path) in files}
         state.open(Design(document, given, name))
+    elif len(files) == 1:
+        ((name, data),) = files.items()
+        project = read_project(data, name)
+        if project.result:
+            state.add_result(project.result)
+        state.open(project.design)
     else:
         raise InputError(f"{', '.join(files)}: choose one project, or one .toml design file with its files.")
 
 
 def saved_project(state: State) -> tuple[str, bytes]:
-    from raviz.project.saved import project_bytes
-
     return f"{file_stem(state.design)}.raviz", project_bytes(state.result or state.design)
+
+
+def python_script(state: State) -> str:
+    """A script that gives the state's design and result. The user's text enters it only as literals."""
+    design, result = state.design, state.result
+    lines = ["from pathlib import Path", ""] * bool(design.files) + ["import raviz", "", "document = {"]
+    for key, value in design.document.items():
+        text = pformat(value, width=92, compact=True, sort_dicts=False)
+        lines.append(f"    {key!r}: {indent(text, ' ' * (len(key) + 8)).lstrip()},")
+    files = ", ".join(f"{name!r}: Path({base_name(name)!r}).read_bytes()" for name in design.files)
+    lines += [
+        "}",
+        f"design = raviz.Design(document, {{{files}}})" if files else "design = raviz.Design(document)",
+    ]
+    if result is None or result.sizes_mm is None:
+        lines.append("result = raviz.synthesize(design)  # raviz.run_design(design) goes on to the layout")
+    elif result.phases_deg is None or result.cancelled:
+        lines.append("# No whole run gave this layout. Export it as CSV, under this name.")
+        lines.append('result = raviz.analyze(design, raviz.load_layout(design, "layout.csv"))')
+    else:
+        lines.append("result = raviz.run_design(design)")
+    return "\n".join([*lines, "print(result.merit)", ""])

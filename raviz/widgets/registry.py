@@ -11,6 +11,7 @@ class Entry(NamedTuple):
     module: str
     title: str
     summary: str
+    results: tuple[str, ...] = ()  # in `State.results`: the studio marks the step while one is stale
 
     def load(self) -> Any:
         return getattr(importlib.import_module(f"raviz.widgets.{self.module}"), self.name)
@@ -18,6 +19,12 @@ class Entry(NamedTuple):
 
 # In the order of the studio's steps.
 DASHBOARDS = (
-    Entry("FiguresOfMerit", "merit", "Figures of merit", "Margins, worst points, bands and tolerances."),
+    Entry("CoverageEditor", "coverage", "Coverage", "Draw zones on the Earth, and watch the beam follow."),
+    Entry(
+        "SynthesisLayout", "synthesis", "Synthesis and layout", "Masks, phases, metal and exports.", ("run",)
+    ),
+    Entry(
+        "FiguresOfMerit", "merit", "Figures of merit", "Margins, worst points, band and tolerances.", ("run",)
+    ),
 )
 STUDIO = Entry("Studio", "studio", "Studio", "Every dashboard as a step of one project.")

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 
 from numpy.typing import ArrayLike
 
 from raviz.project.chain import run_design, synthesize
 from raviz.project.design import Design
-from raviz.widgets.background import PAGE_LOCK, Job, Latest, reporting
+from raviz.project.result import Result
+from raviz.support.progress import OnProgress, Progress
+from raviz.widgets.background import PAGE_LOCK, Job, Latest, Work, reporting
 from raviz.widgets.state import State
 
 _MOST_NOTICES = 5
+_ANTENNA_KEYS = ("aperture", "feed", "frequencies_ghz")
 
 
 class Session:
@@ -22,6 +25,8 @@ class Session:
         self.notices: list[tuple[str, str]] = []
         self.listeners: list[Callable[[str], object]] = []
         self.job = Job(self.report, lambda: self._tell("job"))
+        self.trace: list[Progress] = []
+        self._beam: Result | None = None
         self._tasks: list[Job | Latest] = [self.job]
         self._preview = self.worker()
         self._previewed: Design | None = None
@@ -43,9 +48,9 @@ class Session:
                 self._tell("notices")
             yield
 
-    def worker(self) -> Latest:
+    def worker(self, eager: bool = False) -> Latest:
         """A new worker for quick, automatic work. Make it once, with the widgets."""
-        self._tasks.append(worker := Latest(self.report))
+        self._tasks.append(worker := Latest(self.report, eager))
         return worker
 
     def wait(self) -> None:
@@ -57,21 +62,42 @@ class Session:
             busy[0].wait()
 
     def start_run(self, start_mm: ArrayLike | None = None) -> None:
-        design = self.state.design
-        self.job.start(
-            "Design",
-            lambda on_progress: run_design(design, start_mm=start_mm, on_progress=on_progress),
-            self.state.add_result,
-        )
+        """Run the design as the job. `trace` grows with each iteration, and ends as the "convergence"."""
+        design, trace = self.state.design, []
+        self.job.start("Design", *self._traced(partial(run_design, design, start_mm=start_mm), trace))
+        self.trace = trace
 
     def want_beam(self) -> None:
         """Synthesise phases in the background, unless the present design has a beam or is getting one."""
         design = self.state.design
         if self.state.result is None and self._previewed is not design:
             self._previewed = design
-            self._preview.submit(
-                lambda on_progress: synthesize(design, on_progress=on_progress), self.state.add_result
-            )
+            self._preview.submit(*self._traced(partial(synthesize, design), []))
+
+    @property
+    def beam(self) -> Result | None:
+        """The state's result or, so that maps do not blink, the last one of the same antenna."""
+        self._beam = self.state.result or self._beam
+        old, new = (self._beam or self.state).design.document, self.state.design.document
+        return self._beam if all(old[key] == new[key] for key in _ANTENNA_KEYS) else None
+
+    def _traced(
+        self, step: Callable[..., Result], trace: list[Progress]
+    ) -> tuple[Work, Callable[[Result], None]]:
+        def work(on_progress: OnProgress) -> Result:
+            def relay(progress: Progress) -> None:
+                if progress.cost is not None:
+                    trace.append(progress)
+                on_progress(progress)
+
+            return step(on_progress=relay)
+
+        def done(result: Result) -> None:
+            if result.sizes_mm is not None or self.state.result is None:
+                self.state.record("convergence", trace, result.design)
+                self.state.add_result(result)
+
+        return work, done
 
     def _tell(self, topic: str) -> None:
         if topic == "design":

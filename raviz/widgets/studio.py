@@ -1,27 +1,66 @@
 """Every dashboard as a step of one project."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import ipywidgets as w
 
-from raviz.widgets.dashboard import Dashboard
-from raviz.widgets.parts.layout import column
-from raviz.widgets.registry import DASHBOARDS
+from raviz.project.design import Design, parse_design_file
+from raviz.widgets.dashboard import Dashboard, asked_in_address
+from raviz.widgets.paged import Paged
+from raviz.widgets.parts.layout import Text, card, column, columns, row
+from raviz.widgets.parts.transfer import Download
+from raviz.widgets.projects import file_stem, python_script
+from raviz.widgets.registry import DASHBOARDS, Entry
 
 
-class Studio(Dashboard):
-    """All dashboards on one state. Each is built when first shown, and only the one in view is redrawn."""
+def _make_step(entry: Entry, *arguments: Any, **options: Any) -> Dashboard:
+    return entry.load()(*arguments, **options)
+
+
+class Studio(Paged):
+    """All dashboards on one state, with the design file and the Python that reproduces it."""
 
     def _build(self) -> w.Widget:
-        self._steps: dict[int, Dashboard] = {}
-        options = [(entry.title, index) for index, entry in enumerate(DASHBOARDS)]
-        self._chooser = self._watch(w.ToggleButtons(options=options).add_class("rv-tabs"), self._turn)
-        self._pages = column()
-        self._turn()
-        return column(self._chooser, self._pages)
+        pages: dict[str, Callable[..., Dashboard]] = {
+            entry.title: partial(_make_step, entry) for entry in DASHBOARDS
+        }
+        first = next(
+            (entry for entry in DASHBOARDS if entry.module == asked_in_address("step")), DASHBOARDS[0]
+        )
+        chooser, box = self._build_pages(pages | {"File and Python": _Source}, first.title)
+        return column(chooser.add_class("rv-tabs").add_class("rv-steps"), box)
 
-    def _turn(self) -> None:
-        chosen = self._chooser.value
-        for index, step in self._steps.items():
-            step._set_visible(index == chosen)
-        if chosen not in self._steps:
-            self._steps[chosen] = DASHBOARDS[chosen].load()(self.state, toolbar=False)
-            self._pages.children = list(self._steps.values())
+    def _refresh(self) -> None:
+        stale = [any(map(self.state.is_stale, entry.results)) for entry in DASHBOARDS]
+        self._chooser.icons = ["stale" * is_stale for is_stale in stale]
+        self._chooser.tooltips = [entry.summary for entry in DASHBOARDS]
+
+
+class _Source(Dashboard):
+    _hint = "Every setting is in the design file: edit it and press Apply. The script follows each edit."
+
+    def _build(self) -> w.Widget:
+        self._toml = w.Textarea(layout={"height": "520px"}).add_class("rv-toml")
+        self._script, download = Text(look="rv-code"), Download()
+        self._shown: Design | None = None
+        apply = self._controls.button("Apply", "Make this text the design", self._apply)
+        save = self._controls.button(
+            "Save script",
+            "Download this script",
+            lambda: download.offer(f"run-{file_stem(self.design)}.py", python_script(self.state).encode()),
+        )
+        return columns(
+            card("Design file", self._toml, row(apply)),
+            card("Python that reproduces this state", self._script, row(save, download)),
+        )
+
+    def _apply(self) -> None:
+        document = parse_design_file(self._toml.value.encode(), "design file")
+        self.state.open(Design(document, self.design.files, "design file"))
+
+    def _refresh(self) -> None:
+        if self._shown is not self.design:  # a new result must not wipe what is being typed
+            self._shown, self._toml.value = self.design, self.design.to_toml()
+        self._script.show(python_script(self.state))

@@ -1,7 +1,7 @@
 import pytest
 import shapely
 
-from raviz.coverage.countries import all_outlines, country_names, country_outline
+from raviz.coverage.countries import all_outlines, border_lines, country_names, country_outline
 from raviz.support.errors import InputError
 
 
@@ -40,3 +40,9 @@ def test_every_outline_is_valid_and_found_by_its_own_name():
 def test_a_miss_suggests_names(name, hint):
     with pytest.raises(InputError, match=hint):
         country_outline(name)
+
+
+def test_border_lines_pass_through_every_corner_of_a_country():
+    drawn = {tuple(point) for line in border_lines() for point in line.round(4)}
+    corners = shapely.get_coordinates(country_outline("Austria")).round(4)
+    assert len(corners) > 100 and drawn >= set(map(tuple, corners))

@@ -4,14 +4,15 @@ from functools import cache, lru_cache
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
-from raviz.coverage.countries import all_outlines
+from raviz.coverage.countries import border_lines
 from raviz.coverage.satellite import Satellite
 from raviz.farfield.grids import Bounds
 from raviz.project.design import Design
 from raviz.project.result import Result
 from raviz.support.units import Floats
-from raviz.widgets.parts.map_figure import Field, MapFigure, joined, rings
+from raviz.widgets.parts.map_figure import Field, MapFigure, joined
 from raviz.widgets.session import Session
 
 QUANTITIES = {"co_dbi": "Co-polar gain (dBi)", "cross_dbi": "Cross-polar gain (dBi)", "xpd_db": "XPD (dB)"}
@@ -25,9 +26,9 @@ def model_name(model: str) -> str:
 
 @cache
 def borders_deg() -> Floats:
-    """Every country's outline in longitude and latitude, as one broken line, without specks of land."""
-    parts = shapely.get_parts(list(all_outlines().values()))
-    return rings(shapely.simplify(parts[shapely.area(parts) > 0.03], 0.06, preserve_topology=False))
+    """Coasts and borders in longitude and latitude, as one broken line, without specks of land."""
+    line = joined(line for line in border_lines() if len(line) > 12 or np.any(line[0] != line[-1]))
+    return np.insert(line, np.flatnonzero(np.abs(np.diff(line[:, 0])) > 180) + 1, np.nan, axis=0)
 
 
 @lru_cache(maxsize=2)
@@ -43,6 +44,12 @@ def near(line: Floats, window: Bounds, pixel: float) -> Floats:
     points = np.where(inside[:, None], line, np.nan)
     cells = np.nan_to_num(np.floor(points / (1.5 * pixel)), nan=0.5)
     return points[np.any(cells != np.roll(cells, 1, axis=0), axis=1)]
+
+
+def source_of(result: Result) -> str:
+    """Which stage and model figures come from, as a sentence."""
+    stage = {"phases": "Phases", "initial": "Initial layout", "final": "Final layout"}
+    return f"{stage.get(result.stage, result.stage)}, by {model_name(result.model)}."
 
 
 def zone_bounds(design: Design) -> Bounds:
@@ -97,7 +104,7 @@ class BeamMap(MapFigure):
     def __init__(self, session: Session, height: int = 440) -> None:
         super().__init__(session, height=height)
         self._satellite: Satellite | None = None
-        self.lines("borders", [], "#c9ced6")
+        self._show_borders([])
         self.on_window = self._draw_borders
 
     def show_zones(self, design: Design, *, move: bool = True) -> None:
@@ -109,4 +116,7 @@ class BeamMap(MapFigure):
 
     def _draw_borders(self) -> None:
         line = near(_borders_uv(self._satellite), self.window, self.pixel) if self._satellite else []
-        self.lines("borders", line, "#1b2430", 0.6, opacity=0.55)
+        self._show_borders(line)
+
+    def _show_borders(self, line: ArrayLike) -> None:
+        self.lines("borders", line, "#1b2430", 0.6, opacity=0.6)

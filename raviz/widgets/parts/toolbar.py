@@ -8,6 +8,7 @@ import ipywidgets as w
 from raviz.project.design import example_names, load_example
 from raviz.widgets.parts.controls import Controls
 from raviz.widgets.parts.layout import Text, row, set_shown
+from raviz.widgets.parts.memory import Memory
 from raviz.widgets.parts.transfer import Download, Upload
 from raviz.widgets.projects import file_stem, open_files, saved_project
 from raviz.widgets.session import Session
@@ -22,7 +23,8 @@ class Toolbar(w.Box):
         self._state = state = session.state
         self._controls, download = Controls(session), Download()
         served = "VOILA_REQUEST_URL" in os.environ
-        home = '<a href="index.ipynb" title="All dashboards">raviz</a>' if served else "<b>raviz</b>"
+        up = "../" * ("/tutorials/" in os.environ.get("SCRIPT_NAME", ""))
+        home = f'<a href="{up}index.ipynb" title="All dashboards">raviz</a>' if served else "<b>raviz</b>"
         self._name = Text(look="rv-name")
         examples = [("Examples…", ""), *((name, name) for name in example_names())]
         self._examples = w.Dropdown(options=examples, tooltip="Open an example").add_class("rv-examples")
@@ -51,6 +53,7 @@ class Toolbar(w.Box):
                 self._undo,
                 self._redo,
                 download,
+                *([Memory(session, title)] if served and remember else []),
             ]
         )
         self.add_class("rv-toolbar")
@@ -58,7 +61,8 @@ class Toolbar(w.Box):
     def _open_example(self, name: str) -> None:
         with self._controls.quietly():
             self._examples.value = ""
-        self._state.open(load_example(name))
+        if name:
+            self._state.open(load_example(name))
 
     def show(self, topic: str) -> None:
         state = self._state

@@ -27,7 +27,11 @@ def _examples() -> list[tuple[str, str, str]]:
     # Read here, since importing raviz.project takes a second.
     files = {file.stem: file for file in sorted((_PACKAGE / "examples").glob("*.toml"))}
     return [
-        (f"merit.ipynb?example={quote(name)}", name, tomllib.loads(files[name].read_text("utf-8"))["name"])
+        (
+            f"studio.ipynb?step=merit&example={name}",
+            name,
+            tomllib.loads(files[name].read_text("utf-8"))["name"],
+        )
         for name in dict.fromkeys([*_FIRST_EXAMPLES, *files])
     ]
 

@@ -1,0 +1,287 @@
+"""The editor's controls, and what the mouse does on its map."""
+
+from contextlib import suppress
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+import pandas as pd
+import shapely
+
+from raviz.coverage.bounds import allowed_gain_dbi
+from raviz.coverage.merit import MeritMeter, merit_table
+from raviz.project.design import Design
+from raviz.project.result import Result
+from raviz.support.errors import InputError
+from raviz.support.units import Floats
+from raviz.widgets.background import PAGE_LOCK
+from raviz.widgets.coverage import edits
+from raviz.widgets.coverage.earth_map import EarthMap
+from raviz.widgets.coverage.outline_panel import OutlinePanel
+from raviz.widgets.dashboard import Dashboard
+from raviz.widgets.parts.beam_map import ZONE_COLOUR, source_of
+from raviz.widgets.parts.controls import labelled
+from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
+from raviz.widgets.parts.merit_table import MeritTable
+
+_GRIP_PX = 8
+_LONLAT = edits.Vertices("lonlat_deg", np.empty((0, 2)))
+
+
+def figures_over(design: Design, beam: Result) -> pd.DataFrame:
+    """The figures of a beam over the zones of another design of the same antenna."""
+    meters = [MeritMeter(beam.design.antenna, f, design.zones, design.frame) for f in beam.frequencies_ghz]
+    return merit_table(meters, list(beam.reflections), beam.stage, beam.model)
+
+
+class CoverageEditor(Dashboard):
+    """Zones, their goals and the satellite. Figures follow a drag, and each edit gets a new beam."""
+
+    _hint = "Drag a white vertex: the figures follow, then the beam. Double-click to add or delete a vertex."
+
+    def _build(self) -> w.Widget:
+        controls = self._controls
+        self._follower = self._session.worker(eager=True)
+        self._vertices: edits.Vertices | None = None
+        self._shown: tuple[Any, ...] = ()
+        self._framed: tuple[Any, ...] = ()
+        self._zone = self._watch(w.Select(rows=3, tooltip="The zone to edit").add_class("rv-zones"))
+        self._view = self._watch(w.ToggleButtons(options=["Satellite view", "Longitude and latitude"]))
+        self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"], tooltips=["Show X", "Show Y"]))
+        self._remove = controls.button("Remove", "Remove this zone", self._remove_zone)
+        self._allowed, self._caption, self._table = Text(), Text(), MeritTable(brief=True)
+        self._outline = OutlinePanel(self._session, controls, self._index, self._refit)
+        self._no_satellite = Text("This design has no satellite. Pick a country or upload a file to get one.")
+        self._satellite = self._satellite_fields()
+        self._build_map()
+        zones = card(
+            "Zones",
+            self._zone,
+            row(controls.button("Add", "Add a zone in the middle of the map", self._add_zone), self._remove),
+            *self._goal_fields(),
+            self._allowed,
+        )
+        return columns(
+            zones,
+            card(
+                "",
+                row(self._view, self._polarization).add_class("rv-apart"),
+                self._map,
+                self._table,
+                self._caption,
+            ),
+            column(card("", self._outline), card("Satellite", self._satellite, self._no_satellite)),
+            widths="250px 1fr 280px",
+        )
+
+    def _goal_fields(self) -> list[w.Widget]:
+        def key(name: str) -> Any:
+            return lambda: f"zone.{self._index()}.{name}"
+
+        controls = self._controls
+        both = labelled(w.Dropdown(options=[("X and Y", "XY"), ("X", "X"), ("Y", "Y")]), "Polarisation", "")
+        return [
+            controls.text(key("name"), "Name", "The zone's name in tables and reports"),
+            controls.bind(both, key("polarizations"), lambda names: "".join(sorted(set(names))), list),
+            controls.number(
+                key("min_gain_dbi"), "Min gain (dBi)", "Goal for CPmin. Blank: as high as it can be"
+            ),
+            controls.number(
+                key("max_gain_dbi"), "Max gain (dBi)", "A ceiling. Alone, it keeps the beam away"
+            ),
+            controls.number(key("min_xpd_db"), "Min XPD (dB)", "Goal for co over cross, point by point"),
+            controls.number(
+                key("min_xpi_db"), "Min XPI (dB)", "Goal for the least co over the greatest cross"
+            ),
+            controls.number(key("weight"), "Weight", "This zone's share when goals compete"),
+        ]
+
+    def _satellite_fields(self) -> w.Widget:
+        number = self._controls.number
+        errors = [
+            number(f"satellite.pointing_error_deg.{axis}", f"{axis.title()} error (°)", "Widens every zone")
+            for axis in ("roll", "pitch", "yaw")
+        ]
+        aim = self._controls.button(
+            "Aim at the zones",
+            "Point the antenna at the middle of all zones",
+            lambda: self.state.edit(edits.aimed_at_zones(self.design)),
+        )
+        return column(
+            number("satellite.longitude_deg", "Slot (° east)", "The geostationary longitude"),
+            number(
+                "satellite.aim_lonlat_deg", "Aim lon, lat (°)", "The cross on the map, which can be dragged"
+            ),
+            number("satellite.beam_theta_deg", "Beam θ (°)", "The angle from the array's normal to the aim"),
+            *errors,
+            row(aim),
+        )
+
+    def _build_map(self) -> None:
+        self._map = earth = EarthMap(self._session, height=430)
+        earth.on_click, earth.on_double_click = self._on_click, self._on_double_click
+        earth.lines("zones", [], ZONE_COLOUR)
+        earth.lines("band", [], "white")
+        earth.texts("names", [], [])
+        aim = earth.points("aim", [], "#1b2430", 90, marker="cross", stroke="white", enable_move=True)
+        aim.on_drag_end(self._on_aim)
+        handles = earth.points(
+            "vertices", [], "white", 80, stroke=ZONE_COLOUR, stroke_width=2, enable_move=True
+        )
+        handles.on_drag(self._on_drag)
+        handles.on_drag_end(self._on_release)
+
+    def _index(self) -> int:
+        return min(self._zone.value or 0, len(self.design.zones) - 1)
+
+    def _refresh(self) -> None:
+        design = self.design
+        self._session.want_beam()
+        self._controls.offer(
+            self._zone, [(zone.name, n) for n, zone in enumerate(design.zones)], self._index()
+        )
+        self._map.ground = design.satellite if self._view.index else None
+        shown = (design, self._index(), self._view.index)
+        if shown != self._shown:
+            self._shown = shown
+            self._show_design()
+        beam = self._session.beam
+        self._map.show_beam(beam, self._polarization.index)
+        if self.result:
+            self._follower.cancel()
+            self._table.show_merit(self.result.final_merit)
+            more = " Only the gain is shaped so far: Run design also lowers the cross-polar field."
+            self._caption.show(source_of(self.result) + more * (self.result.stage == "phases"))
+        else:
+            self._caption.show("Synthesising the beam…")
+            if beam:
+                self._follower.submit(lambda _: figures_over(design, beam), self._table.show_merit)
+            else:
+                self._table.show(None)
+
+    def _show_design(self) -> None:
+        design, index, earth = self.design, self._index(), self._map
+        self._controls.refresh()
+        self._vertices = edits.vertices_of(design, index)
+        self._outline.show(self._vertices)
+        self._remove.disabled = len(design.zones) == 1
+        self._remove.tooltip = "A design needs a zone" if self._remove.disabled else "Remove this zone"
+        for widget in (self._view, self._satellite):
+            set_shown(widget, design.satellite)
+        set_shown(self._no_satellite, not design.satellite)
+        # The map holds still under an edit of a zone, and moves when all of them do.
+        framed = (design.source, design.satellite, bool(earth.ground))
+        earth.show_zones(design, move=False)
+        middle = earth.from_uv(shapely.get_coordinates(design.zones[index].region.representative_point()))[0]
+        if framed != self._framed or not shapely.box(*earth.window).intersects(shapely.Point(middle)):
+            earth.zoom()
+        self._framed = framed
+        several = design.zones if len(design.zones) > 1 else ()
+        places = earth.from_uv(
+            shapely.get_coordinates([zone.region.representative_point() for zone in several])
+        )
+        earth.texts("names", np.nan_to_num(places), [zone.name for zone in several])
+        aim = earth.from_lonlat(np.array([design.satellite.aim_lonlat_deg])) if design.satellite else []
+        earth.points("aim", aim, "#1b2430", 90)
+        self._show_handles()
+        self._show_allowed(design)
+        if (used := design.zones[index].polarization_indices) and self._polarization.index not in used:
+            with self._controls.quietly():
+                self._polarization.index = used[0]
+
+    def _show_allowed(self, design: Design) -> None:
+        region = design.zones[self._index()].region
+        allowed_dbi = allowed_gain_dbi(design.antenna, design.frequencies_ghz[0], region)
+        self._allowed.show(f"This zone's area allows at most {allowed_dbi:.1f} dBi.")
+
+    def _show_handles(self) -> None:
+        self._places = self._map.place_of(self._vertices) if self._vertices else np.empty((0, 2))
+        self._seen = np.flatnonzero(np.isfinite(self._places).all(axis=1))
+        handles = self._map.points("vertices", self._places[self._seen], "white", 80)
+        handles.send_state(["x", "y"])  # a refused drag changed them in the browser only
+        self._show_band(self._places)
+
+    def _show_band(self, places: Floats) -> None:
+        self._map.lines("band", np.vstack([places, places[:1]]), "white", 1, line_style="dashed")
+
+    def _refit(self) -> None:
+        self._map.zoom()
+
+    def _moved(self, number: int, x: float, y: float) -> edits.Changes:
+        assert self._vertices
+        points = self._vertices.points.copy()
+        points[number] = self._map.read(self._vertices, x, y)
+        return self._vertices.replaced(self.design, self._index(), points)
+
+    def _on_drag(self, _: object, event: dict[str, Any]) -> None:
+        with PAGE_LOCK, suppress(InputError):  # the release says what is wrong
+            number, x, y = self._seen[event["index"]], event["point"]["x"], event["point"]["y"]
+            places = self._places.copy()
+            places[number] = x, y
+            self._show_band(places)
+            design, changes, beam = self.design, self._moved(number, x, y), self._session.beam
+
+            def work(_: object) -> tuple[Design, pd.DataFrame | None] | None:
+                with suppress(InputError):
+                    draft = design.edited(changes)
+                    return draft, beam and figures_over(draft, beam)
+                return None
+
+            def done(made: tuple[Design, pd.DataFrame | None] | None) -> None:
+                if made and design is self.design:
+                    self._table.show_merit(made[1])
+                    self._map.outline_zones(made[0])
+                    self._show_allowed(made[0])
+                    self._caption.show("The last beam over the moved zone. Let go for a new beam.")
+
+            self._follower.submit(work, done)
+
+    def _on_release(self, _: object, event: dict[str, Any]) -> None:
+        with self._session.action():
+            number, x, y = self._seen[event["index"]], event["point"]["x"], event["point"]["y"]
+            has_moved = np.hypot(*(self._places[number] - (x, y))) > self._map.pixel
+            self._drop(lambda: self._moved(number, x, y) if has_moved else {})
+
+    def _on_aim(self, _: object, event: dict[str, Any]) -> None:
+        with self._session.action():
+            x, y = event["point"]["x"], event["point"]["y"]
+            self._drop(lambda: {"satellite.aim_lonlat_deg": self._map.read(_LONLAT, x, y).round(2)})
+
+    def _drop(self, changes: Any) -> None:
+        """Make the edit that a drag ends in. If there is none, or it is refused, all goes back."""
+        before = self.design
+        self._follower.cancel()
+        try:
+            self.state.edit(changes())
+        finally:
+            if self.design is before:
+                self._shown = ()
+                self._refresh()
+
+    def _on_click(self, x: float, y: float) -> None:
+        if self._outline.chooser.value == "Countries" and self.design.satellite:
+            self._outline.toggle_country(edits.country_at(*self._map.read(_LONLAT, x, y)))
+
+    def _on_double_click(self, x: float, y: float) -> None:
+        if self._outline.chooser.value == "Countries":
+            return
+        if not self._vertices or self._vertices.key == "direction_deg":
+            raise InputError("This zone has no vertices to edit. Press Make polygon first.")
+        distances = np.nan_to_num(np.hypot(*(self._places - (x, y)).T), nan=np.inf)
+        if distances.min() < _GRIP_PX * self._map.pixel:
+            points = np.delete(self._vertices.points, distances.argmin(), axis=0)
+        else:
+            place = edits.nearest_edge(self._places, (x, y))
+            points = np.insert(self._vertices.points, place, self._map.read(self._vertices, x, y), axis=0)
+        self.state.edit(self._vertices.replaced(self.design, self._index(), points))
+
+    def _add_zone(self) -> None:
+        design, (west, south, east, north) = self.design, self._map.window
+        kind = _LONLAT if design.satellite else edits.Vertices("uv", np.empty((0, 2)))
+        middle = self._map.read(kind, (west + east) / 2, (south + north) / 2)
+        size = 4.0 if design.satellite else design.antenna.beamwidth(design.frequencies_ghz[0])
+        self.state.edit(edits.with_new_zone(design, middle, size, kind.key))
+        self._zone.value = len(design.zones)
+
+    def _remove_zone(self) -> None:
+        self.state.edit({f"zone.{self._index()}": None})

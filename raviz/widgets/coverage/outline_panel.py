@@ -1,0 +1,122 @@
+"""Three ways to give a zone its outline: coordinates, countries and a file."""
+
+from collections.abc import Callable
+
+import ipywidgets as w
+import numpy as np
+
+from raviz.coverage.countries import country_names, country_outline
+from raviz.formats.coverages import COVERAGE_ENDINGS, read_coverage
+from raviz.project.spec.base import Files
+from raviz.support.errors import InputError
+from raviz.widgets.coverage import edits
+from raviz.widgets.parts.controls import Controls
+from raviz.widgets.parts.layout import Tabs, Text, column, row, set_shown
+from raviz.widgets.parts.transfer import Upload
+from raviz.widgets.session import Session
+
+
+class OutlinePanel(Tabs):
+    """Edits the zone at `chosen()`, and calls `replaced()` when that gets a whole new outline."""
+
+    def __init__(
+        self, session: Session, controls: Controls, chosen: Callable[[], int], replaced: Callable[[], object]
+    ) -> None:
+        self._state, self._controls, self._chosen, self._replaced = session.state, controls, chosen, replaced
+        self._vertices: edits.Vertices | None = None
+        self._legend, self._listed, self._file_name = Text(), Text(), Text()
+        self._typed = w.Textarea(layout={"height": "150px"}).add_class("rv-vertices")
+        self._add, self._drop = w.Dropdown(tooltip="Add a country"), w.Dropdown(tooltip="Remove a country")
+        self._features = w.SelectMultiple(rows=6, tooltip="The areas of the file that make the zone")
+        controls.offer(self._add, [("Add a country…", ""), *((name, name) for name in country_names())])
+        controls.on_input(self._add, self.toggle_country)
+        controls.on_input(self._drop, self.toggle_country)
+        controls.on_input(self._features, self._pick_features)
+        apply = controls.button("Apply", "Use these coordinates", self._apply)
+        self._simplify = controls.button(
+            "Make polygon",
+            "Replace the outline by a polygon around it, whose vertices can be dragged",
+            lambda: self._state.edit(edits.as_polygon(self._state.design, chosen())),
+        )
+        upload = Upload(
+            session, "Upload coverage…", "Use a file as this zone's outline", self._read, COVERAGE_ENDINGS
+        )
+        super().__init__(
+            {
+                "Vertices": column(self._legend, self._typed, row(apply, self._simplify)),
+                "Countries": column(
+                    Text("Click countries on the map, or choose them here."), self._add, self._drop, self._listed
+                ),
+                "File": column(
+                    Text("GeoJSON, KML, KMZ, ITU .gxt, or a table of longitude and latitude."),
+                    row(upload), self._file_name, self._features,
+                ),
+            }
+        )  # fmt: skip
+
+    def show(self, vertices: edits.Vertices | None) -> None:
+        design, self._vertices = self._state.design, vertices
+        zone = design.spec.zone[self._chosen()]
+        if vertices:
+            self._legend.show(f"One per line: {edits.COORDINATES[vertices.key]}")
+        else:
+            self._legend.show("No vertices to drag. Press Make polygon, or type longitude, latitude (°).")
+        self._typed.value = "\n".join(f"{a:.10g}, {b:.10g}" for a, b in vertices.points) if vertices else ""
+        set_shown(
+            self._simplify, not vertices or vertices.key == "direction_deg" or len(vertices.points) > 40
+        )
+        countries = zone.countries or []
+        self._controls.offer(
+            self._drop, [("Remove a country…", ""), *((name, name) for name in countries)], ""
+        )
+        set_shown(self._drop, len(countries) > 1)
+        self._listed.show(", ".join(countries))
+        self._file_name.show(zone.file or "")
+        features = read_coverage(design.files[zone.file], zone.file) if zone.file else []
+        names = list(dict.fromkeys(feature.name for feature in features))
+        with self._controls.quietly():
+            self._features.options = names
+            self._features.value = [name for name in names if name in (zone.features or names)]
+        set_shown(self._features, len(names) > 1)
+
+    def toggle_country(self, name: str) -> None:
+        with self._controls.quietly():
+            self._add.value = self._drop.value = ""
+        if not name:
+            return
+        countries = self._state.design.spec.zone[self._chosen()].countries or []
+        others = [other for other in countries if country_outline(other) is not country_outline(name)]
+        if countries and not others:
+            raise InputError(f"{name} is this zone's only country. Add another before you remove it.")
+        self._set({"countries": others if len(others) < len(countries) else [*countries, name]})
+
+    def _apply(self) -> None:
+        points, design = edits.parse_points(self._typed.value), self._state.design
+        vertices = self._vertices or edits.Vertices("lonlat_deg", np.empty((0, 2)))
+        changes = vertices.replaced(design, self._chosen(), points)
+        if vertices.key == "lonlat_deg":
+            self._set(
+                {
+                    "lonlat_deg": points.tolist(),
+                    "holes_lonlat_deg": [np.asarray(h).tolist() for h in vertices.holes or []],
+                }
+            )
+        else:
+            self._state.edit(changes)
+            self._replaced()
+
+    def _read(self, files: dict[str, bytes]) -> None:
+        ((name, data),) = files.items()
+        design = self._state.design
+        users = [n for n, zone in enumerate(design.spec.zone) if zone.file == name and n != self._chosen()]
+        if users and design.files[name] != data:
+            raise InputError(f"{name}: another zone uses a different file of this name. Rename the new one.")
+        self._set({"file": name}, files)
+
+    def _pick_features(self, names: tuple[str, ...]) -> None:
+        self._state.edit({f"zone.{self._chosen()}.features": list(names) or None})
+        self._replaced()
+
+    def _set(self, outline: edits.Changes, files: Files | None = None) -> None:
+        self._state.edit(edits.with_ground_outline(self._state.design, self._chosen(), outline, files), files)
+        self._replaced()

@@ -1,0 +1,47 @@
+"""Figures of merit: of one run, of two side by side, over the band and under tolerances."""
+
+import ipywidgets as w
+
+from raviz.formats.layout import read_layout
+from raviz.project.analysis import analyze
+from raviz.widgets.merit.compare import ComparePage
+from raviz.widgets.merit.figures import FiguresPage
+from raviz.widgets.merit.studies import BandPage, TolerancePage
+from raviz.widgets.paged import Paged
+from raviz.widgets.parts.layout import Text, column, row
+from raviz.widgets.parts.transfer import Upload
+
+__all__ = ["FiguresOfMerit"]
+
+
+class FiguresOfMerit(Paged):
+    """`state.results` gets "run", and "other model", "band" and "tolerance" from its pages."""
+
+    _hint = (
+        "Press Run design, then pick a row to see its worst point on the co-polar, cross-polar or XPD map."
+    )
+
+    def _build(self) -> w.Widget:
+        pages = {
+            "Figures": FiguresPage,
+            "Compare": ComparePage,
+            "Band": BandPage,
+            "Tolerances": TolerancePage,
+        }
+        chooser, box = self._build_pages(pages, "Figures")
+        self._stale = Text(look="rv-stale")
+        tooltip = "Analyse a table of positions and sizes, such as layout.csv, on this design"
+        upload = Upload(self._session, "Analyse a layout…", tooltip, self._analyze, (".csv", ".txt", ".xlsx"))
+        return column(row(row(self._run_button(), upload, self._stale), chooser).add_class("rv-apart"), box)
+
+    def _refresh(self) -> None:
+        self._stale.show(self._staleness())
+
+    def _analyze(self, files: dict[str, bytes]) -> None:
+        ((name, data),), design = files.items(), self.design
+        sizes_mm = read_layout(data, name, design.antenna.positions_mm, design.cell.size_names)
+        self._start(
+            "Analysis",
+            lambda on_progress: analyze(design, sizes_mm, on_progress=on_progress),
+            self.state.add_result,
+        )

@@ -1,0 +1,91 @@
+"""Two runs side by side."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as w
+import pandas as pd
+
+from raviz.project.result import Result
+from raviz.widgets.dashboard import Dashboard
+from raviz.widgets.merit.figures import MAPS
+from raviz.widgets.parts.beam_map import BeamMap, pattern_field, source_of
+from raviz.widgets.parts.controls import labelled
+from raviz.widgets.parts.layout import Text, card, column, columns, row
+from raviz.widgets.parts.merit_table import FORMATS, HEADINGS
+from raviz.widgets.parts.table import Table
+
+_KEYS = ["frequency_ghz", "zone", "polarization"]
+_FIGURES = ["cp_min_dbi", "xpd_min_db", "xpi_db"]
+_MOST_DIFFERENCES = 8
+
+
+def comparison(a: Result, b: Result) -> pd.DataFrame:
+    """The last stages' figures in pairs. A row that one run lacks has blanks."""
+    both = a.final_merit.merge(b.final_merit, "outer", _KEYS, suffixes=(" A", " B"))
+    table = both[_KEYS].rename(columns=HEADINGS)
+    for figure in _FIGURES:
+        name, unit = HEADINGS[figure].split()
+        for side in "AB":
+            table[f"{name} {side}\n{unit}"] = both[f"{figure} {side}"]
+        table[f"{name}\nB − A"] = both[f"{figure} B"] - both[f"{figure} A"]
+    return table.assign(**{f"Goals {side}": both[f"meets_spec {side}"] for side in "AB"})
+
+
+def differences(a: Any, b: Any, key: str = "") -> Iterator[str]:
+    """The keys in which two design files differ, with their values where these are short."""
+    if isinstance(a, dict) and isinstance(b, dict):
+        for name in a | b:
+            yield from differences(a.get(name), b.get(name), f"{key}.{name}".lstrip("."))
+    elif key == "zone" and len(a) == len(b):
+        for number, pair in enumerate(zip(a, b, strict=True), start=1):
+            yield from differences(*pair, f"zone[{number}]")
+    elif a != b:
+        values = " → ".join("default" if value is None else str(value) for value in (a, b))
+        yield f"{key} {values}" if len(values) < 40 else key
+
+
+class ComparePage(Dashboard):
+    def _build(self) -> w.Widget:
+        self._maps = [BeamMap(self._session, 330) for _ in "AB"]
+        self._picks = [
+            self._watch(labelled(w.Dropdown(), side, "The last eight runs are kept")) for side in "AB"
+        ]
+        self._sources = [Text() for _ in "AB"]
+        self._quantity = self._watch(w.ToggleButtons(options=MAPS))
+        self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"]))
+        self._table, self._changes = Table().add_class("rv-comparison"), Text()
+        sides = zip(self._picks, self._sources, self._maps, strict=True)
+        return column(
+            columns(*(card("", row(pick, source), figure) for pick, source, figure in sides)),
+            card("", row(self._quantity, self._polarization, self._changes), self._table),
+        )
+
+    def _refresh(self) -> None:
+        self._session.want_beam()
+        results = dict(self.state.runs)
+        if phases := self.state.results.get("phases"):
+            results = {"Phases": phases} | results
+        names = list(results)
+        if not names:
+            return
+        is_new = names != list(self._picks[0].options)
+        for pick, name in zip(self._picks, (names[-2:][0], names[-1]), strict=True):
+            self._controls.offer(pick, names, name if is_new else None)
+        a, b = (results[pick.value] for pick in self._picks)
+        fields = [pattern_field(one, self._quantity.value, self._polarization.index) for one in (a, b)]
+        limits = min(field.limits[0] for field in fields), max(field.limits[1] for field in fields)
+        for result, field, figure, source in zip((a, b), fields, self._maps, self._sources, strict=True):
+            figure.show_zones(result.design)
+            figure.show(replace(field, limits=limits))
+            source.show(source_of(result))
+        table = comparison(a, b)
+        self._table.show(table, FORMATS | {name: "+.2f" for name in table if name.endswith("B − A")})
+        changes = list(differences(a.design.document, b.design.document))
+        more = ", …" * (len(changes) > _MOST_DIFFERENCES)
+        self._changes.show(
+            f"From A to B: {', '.join(changes[:_MOST_DIFFERENCES])}{more}"
+            if changes
+            else "Both are of one design. Edit it and run it again, to see what an edit does."
+        )

@@ -1,0 +1,176 @@
+"""One result's table, with the chosen row's goals and its worst point on the map."""
+
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+import pandas as pd
+
+from raviz.cells.cell import Cell
+from raviz.formats.delimited import csv_text
+from raviz.models.ideal import phase_matrices
+from raviz.project.analysis import analyze
+from raviz.project.design import Design
+from raviz.project.result import Result
+from raviz.support.progress import OnProgress
+from raviz.support.units import POLARIZATIONS
+from raviz.widgets.dashboard import Dashboard
+from raviz.widgets.parts.beam_map import BeamMap, model_name, pattern_field, source_of
+from raviz.widgets.parts.controls import labelled
+from raviz.widgets.parts.layout import Text, card, column, columns, row
+from raviz.widgets.parts.merit_table import MeritTable
+from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.transfer import Download
+
+MAPS = (("Co-polar", "co_dbi"), ("Cross-polar", "cross_dbi"), ("XPD", "xpd_db"))
+
+
+def stage_of(result: Result, stage: str, on_progress: OnProgress) -> Result:
+    """The result as it stood at an earlier stage. A result holds the fields of its last stage only."""
+    merit = result.merit[result.merit["stage"] == stage]
+    if stage == result.stage:
+        return result
+    if stage == "phases" and result.phases_deg is not None:
+        reflections = phase_matrices(result.phases_deg)[None]
+        return Result(result.design, merit, (result.design.centre_frequency_ghz,), reflections)
+    found = analyze(result.design, result.initial_sizes_mm, merit["model"].iloc[0], on_progress=on_progress)  # type: ignore[arg-type]
+    return replace(found, merit=merit)
+
+
+def _place(design: Design, line: pd.Series, name: str) -> str:
+    u, v = line[f"{name}_u"], line[f"{name}_v"]
+    if design.satellite:
+        lon, lat = design.satellite.to_lonlat(u, v)
+        if np.isfinite(lon):
+            return f"{abs(lon):.1f}° {'EW'[int(lon < 0)]}, {abs(lat):.1f}° {'NS'[int(lat < 0)]}"
+    theta, phi = np.degrees([np.arcsin(min(np.hypot(u, v), 1)), np.arctan2(v, u)])
+    return f"θ {theta:.1f}°, φ {phi:.1f}°".replace("-", "−")
+
+
+def goals_table(design: Design, line: pd.Series) -> pd.DataFrame:
+    """Each figure of one merit row beside its goal."""
+    zone = next(zone for zone in design.zones if zone.name == line["zone"])
+    figures = [
+        ("CPmin (dBi)", line["cp_min_dbi"], zone.min_gain_dbi, "gain", "cp_min"),
+        ("XPDmin (dB)", line["xpd_min_db"], zone.min_xpd_db, "xpd", "xpd_min"),
+        ("XPI (dB)", line["xpi_db"], zone.min_xpi_db, "xpi", "cross_max"),
+        ("Peak gain (dBi)", line["cp_max_dbi"], zone.max_gain_dbi, "ceiling", "cp_max"),
+    ]
+    if zone.mask:
+        worst_db = max(line["below_mask_db"], line["above_mask_db"])
+        figures.append(("Outside the mask (dB)", worst_db, zone.mask.tolerance_db, "mask", ""))
+    rows = []
+    for name, value, goal, kind, point in figures:
+        margin = line.get(f"{kind}_margin_db", np.nan)
+        verdict = "" if np.isnan(margin) else bool(margin >= 0)
+        where = _place(design, line, point) if point else ""
+        rows.append((name, value, np.nan if goal is None else goal, margin, verdict, where))
+    return pd.DataFrame(rows, columns=["Figure", "Value", "Goal", "Margin (dB)", "Met", "Worst point"])
+
+
+class FiguresPage(Dashboard):
+    def _build(self) -> w.Widget:
+        self._map, self._finder, download = BeamMap(self._session, 490), self._session.worker(), Download()
+        self._quantity = self._watch(w.ToggleButtons(options=MAPS), self._show_row)
+        self._table = self._watch(MeritTable(selectable=True), self._show_row)
+        self._stage = self._watch(labelled(w.Dropdown(), "Stage", "Show the rows of one stage"))
+        self._goals, self._title, self._notes = Table().add_class("rv-goals"), Text(look="rv-heading"), Text()
+        self._rows, self._sources = pd.DataFrame(), list[Result]()
+        self._model = w.Dropdown(options=[(model_name(name), name) for name in ("table", "svr", "mom")])
+        again = self._job_button(
+            "Analyse by", "Add the final layout's rows from another model", self._analyze, self._why_no_model
+        )
+        save = self._controls.button(
+            "Save CSV",
+            "All columns of these rows",
+            lambda: download.offer("merit.csv", csv_text(self._rows).encode()),
+        )
+        tools = row(self._stage, row(again, self._model, save, download)).add_class("rv-apart")
+        return columns(
+            card("", self._quantity, self._map),
+            column(card("", tools, self._table), card("", self._title, self._goals, self._notes)),
+            widths="10fr 11fr",
+        )
+
+    def _why_no_model(self) -> str | None:
+        return (
+            self._why_no_layout() if isinstance(self.design.cell, Cell) else "This cell has one model only."
+        )
+
+    def _analyze(self) -> None:
+        result, kind = self.result, self._model.value
+        assert result and result.sizes_mm is not None
+        design, sizes_mm = result.design, result.sizes_mm
+        self._start(
+            f"Analysis by {model_name(kind)}",
+            lambda on_progress: analyze(design, sizes_mm, kind, on_progress=on_progress),
+            lambda found: self.state.record("other model", found, design),
+        )
+
+    def _refresh(self) -> None:
+        self._session.want_beam()
+        self._map.show_zones(self.design)
+        result, other = self.result, self.state.results.get("other model")
+        if result is None:
+            self._finder.cancel()
+            self._rows = pd.DataFrame()
+            self._map.show(None)
+            self._mark([], "")
+            self._table.show(None)
+            self._goals.show(None)
+            self._title.show("Synthesising the beam…")
+            self._notes.show("")
+            return
+        fits = (
+            other
+            and not self.state.is_stale("other model")
+            and np.array_equal(other.sizes_mm, result.sizes_mm)
+        )
+        sources = [result, other] if fits and other.model != result.model else [result]
+        rows = pd.concat([source.merit for source in sources], ignore_index=True)
+        self._controls.offer(self._stage, ["all", *rows["stage"].unique()])
+        rows = rows[(rows["stage"] == self._stage.value) | (self._stage.value == "all")].reset_index(
+            drop=True
+        )
+        is_new, self._rows, self._sources = not rows.equals(self._rows), rows, sources
+        self._table.show_merit(rows)
+        if is_new:  # the row to look at first is the last stage's worst
+            last = rows[rows["stage"] == rows["stage"].iloc[-1]]
+            with self._controls.quietly():
+                self._table.value = int(last["margin_db"].fillna(np.inf).idxmin())
+        todo = [
+            "Only the gain is shaped so far. Run design makes the layout and lowers its cross-polar field."
+        ]
+        self._notes.show("\n".join(todo if result.sizes_mm is None else result.notes))
+        self._show_row()
+
+    def _show_row(self) -> None:
+        if not 0 <= self._table.value < len(self._rows):
+            return
+        line, quantity = self._rows.iloc[self._table.value], self._quantity.value
+        is_other = line["stage"] == "final" and line["model"] != self._sources[0].model
+        source = self._sources[-1 if is_other else 0]
+        self._goals.show(goals_table(source.design, line), {"Margin (dB)": "+.2f"})
+        zone = next(zone for zone in source.design.zones if zone.name == line["zone"])
+        point, text = {
+            "co_dbi": ("cp_max", f"Peak {line['cp_max_dbi']:.2f} dBi")
+            if zone.is_isolation
+            else ("cp_min", f"CPmin {line['cp_min_dbi']:.2f} dBi"),
+            "cross_dbi": ("cross_max", f"Peak {line['cp_min_dbi'] - line['xpi_db']:.2f} dBi"),
+            "xpd_db": ("xpd_min", f"XPDmin {line['xpd_min_db']:.2f} dB"),
+        }[quantity]
+
+        def done(found: Result) -> None:
+            polarization = POLARIZATIONS.index(line["polarization"])
+            self._map.show(pattern_field(found, quantity, polarization, line["frequency_ghz"]))
+            self._mark([line[f"{point}_u"], line[f"{point}_v"]], text.replace("-", "−"))
+            self._title.show(
+                f"{zone.name}, {line['polarization']}, {line['frequency_ghz']:g} GHz. {source_of(found)}"
+            )
+
+        self._finder.submit(lambda on_progress: stage_of(source, line["stage"], on_progress), done)
+
+    def _mark(self, point: Any, text: str) -> None:
+        self._map.points("worst", point, "white", 110, marker="diamond", stroke="#1b2430", stroke_width=2)
+        self._map.texts("worst value", point, [text] * bool(text)).y_offset = -18

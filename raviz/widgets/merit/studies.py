@@ -1,0 +1,173 @@
+"""The final layout over the band, and under errors of manufacture."""
+
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+import pandas as pd
+
+from raviz.project.result import Result
+from raviz.support.errors import InputError
+from raviz.support.progress import OnProgress
+from raviz.widgets.dashboard import Dashboard
+from raviz.widgets.parts.beam_map import model_name
+from raviz.widgets.parts.chart import LineChart
+from raviz.widgets.parts.controls import labelled, parse_numbers
+from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
+from raviz.widgets.parts.map_figure import joined
+from raviz.widgets.parts.merit_table import FORMATS, HEADINGS, MeritTable
+from raviz.widgets.parts.table import Table
+
+_FIGURES = {
+    "cp_min_dbi": ("CPmin (dBi)", "min_gain_dbi"),
+    "xpd_min_db": ("XPDmin (dB)", "min_xpd_db"),
+    "xpi_db": ("XPI (dB)", "min_xpi_db"),
+}
+_OTHER_FIGURES = {
+    "cp_max_dbi": "Peak gain (dBi)",
+    "mask_margin_db": "Mask margin (dB)",
+    "margin_db": "Margin (dB)",
+}
+
+
+class _StudyPage(Dashboard):
+    """A study of the final layout, kept in the state's results under `_name`, with a chart for each figure."""
+
+    _name = _lead = ""
+    _settings: tuple[tuple[str, str, str, str], ...] = ()  # argument, label, default, tooltip
+    _table: Table
+
+    def _study(self, result: Result, settings: dict[str, Any], on_progress: OnProgress) -> Any:
+        raise NotImplementedError
+
+    def _show(self, study: Any) -> None:
+        raise NotImplementedError
+
+    def _layout(self, charts: list[LineChart]) -> w.Widget:
+        self._charts = dict(zip(_FIGURES, charts, strict=True))
+        self._studied: Result | None = None
+        self._fields = {
+            key: labelled(w.Text(value=default, placeholder="auto"), label, tooltip)
+            for key, label, default, tooltip in self._settings
+        }
+        start = self._job_button(f"Run {self._name} study", self._lead, self._run, self._why_no_layout)
+        self._caption, self._stale = Text(), Text(look="rv-stale")
+        self._findings = column(columns(*(card("", chart) for chart in charts)), card("", self._table))
+        return column(
+            card("", row(*self._fields.values(), start), self._stale, self._caption), self._findings
+        )
+
+    def _run(self) -> None:
+        result, settings = self.result, {}
+        assert result
+        for key, field in self._fields.items():
+            if len(numbers := parse_numbers(field.value, field.description)) > 1:
+                raise InputError(f"{field.description}: give one number, with a decimal point.")
+            settings |= dict.fromkeys([key], numbers[0]) if numbers else {}
+
+        def done(study: Any) -> None:
+            self._studied = result
+            self.state.record(self._name, study, result.design)
+
+        self._start(f"{self._name.title()} study", lambda report: self._study(result, settings, report), done)
+
+    def _refresh(self) -> None:
+        study = self._studied and self.state.results.get(self._name)
+        set_shown(self._findings, study is not None)
+        is_stale = study is not None and self._studied is not self.result
+        self._stale.show(
+            "This study is stale: it is of an earlier layout or design. Run it again." * is_stale
+        )
+        if study is None:
+            self._caption.show(f"{self._lead}. {self._why_no_layout() or ''}")
+        else:
+            self._show(study)
+
+    def _goals(self, figure: str) -> list[float]:
+        assert self._studied
+        return sorted({getattr(zone, _FIGURES[figure][1]) for zone in self._studied.design.zones} - {None})
+
+    def _plot(self, figure: str, curves: dict[str, Any], goals: list[Any], markers: bool) -> None:
+        lines = {"goal": tuple(joined(goals).T)} if goals else {}
+        self._charts[figure].show(
+            curves | lines, dashed=["goal"], markers=markers, colours={"goal": "#1b2430"}
+        )
+
+
+class BandPage(_StudyPage):
+    _name, _lead = "band", "Analyse the final layout across the band, between the design frequencies too"
+    _settings = (
+        ("points", "Frequencies", "7", "How many, in even steps"),
+        ("span_ghz", "Span (GHz)", "", "The whole width. Blank: the design's band, or 6 % of its frequency"),
+    )
+
+    def _build(self) -> w.Widget:
+        self._table = self._rows = MeritTable(brief=True).add_class("rv-band")
+        return self._layout(
+            [LineChart("Frequency (GHz)", label, height=230) for label, _ in _FIGURES.values()]
+        )
+
+    def _study(self, result: Result, settings: dict[str, Any], on_progress: OnProgress) -> Any:
+        from raviz.studies.band import band_study
+
+        return band_study(result.design, result.layout(), on_progress=on_progress, **settings)
+
+    def _show(self, study: pd.DataFrame) -> None:
+        ends = study["frequency_ghz"].agg(["min", "max"])
+        for figure in _FIGURES:
+            curves = {
+                f"{zone}, {polarization}": (rows["frequency_ghz"], rows[figure])
+                for (zone, polarization), rows in study.groupby(["zone", "polarization"], sort=False)
+            }
+            self._plot(figure, curves, [[(end, goal) for end in ends] for goal in self._goals(figure)], True)
+        self._rows.show_merit(study)
+        self._caption.show(f"The final layout, by {model_name(study['model'].iloc[0])}.")
+
+
+class TolerancePage(_StudyPage):
+    _name, _lead = "tolerance", "Draw errors evenly within these limits, and see how the figures spread"
+    _settings = (
+        ("trials", "Trials", "100", "How many boards to draw"),
+        ("random_etch_mm", "Etching, random (mm)", "0.01", "How far edges move, element by element"),
+        ("systematic_etch_mm", "whole board (mm)", "0.01", "How far all edges move together"),
+        ("feed_position_mm", "Feed (mm)", "0.5", "How far the feed moves along each axis"),
+        ("eps_r_offset", "εr", "0", "Added to each layer's permittivity"),
+        ("thickness_offset", "Thickness", "0", "A share of each layer's thickness: 0.02 is ±2 %"),
+    )
+
+    def _build(self) -> w.Widget:
+        self._table = Table().add_class("rv-tolerance")
+        return self._layout(
+            [LineChart(label, "Trials below (%)", height=200) for label, _ in _FIGURES.values()]
+        )
+
+    def _study(self, result: Result, settings: dict[str, Any], on_progress: OnProgress) -> Any:
+        from raviz.studies.tolerance import tolerance_study
+
+        return tolerance_study(result.design, result.layout(), on_progress=on_progress, **settings)
+
+    def _show(self, study: Any) -> None:
+        for figure in _FIGURES:
+            worst = study.trials.groupby(["zone", "polarization", "trial"], sort=False)[figure].min()
+            curves = {
+                f"{zone}, {polarization}": (
+                    np.sort(values),
+                    100 * (np.arange(len(values)) + 0.5) / len(values),
+                )
+                for (zone, polarization), values in worst.groupby(level=[0, 1], sort=False)
+            }
+            self._plot(figure, curves, [[(goal, 0), (goal, 100)] for goal in self._goals(figure)], False)
+        names = {key: label for key, (label, _) in _FIGURES.items()} | _OTHER_FIGURES
+        headings = {"figure": "Figure", "nominal": "Nominal", "p5": "5 %", "p50": "Median", "p95": "95 %"}
+        summary = study.summary.replace({"figure": names}).rename(
+            columns=HEADINGS | headings | {"yield": "Yield"}
+        )
+        self._table.show(summary, FORMATS | {"Yield": ".0%"})
+        has_goals = study.trials["margin_db"].notna().any()
+        verdict = (
+            f"{study.overall_yield:.0%} of the trials meet every goal." if has_goals else "No goal is set."
+        )
+        model = study.trials["model"].iloc[0]
+        self._caption.show(
+            " ".join([verdict, f"Model: {model}. Charts take each trial's worst frequency.", *study.notes])
+        )

@@ -1,0 +1,114 @@
+"""The array's face: a value for each element, or the metal itself."""
+
+import numpy as np
+
+from raviz.cells.cell import Cell
+from raviz.project.artwork import drawn_cell, why_no_artwork
+from raviz.project.design import Design
+from raviz.project.result import Result
+from raviz.support.units import POLARIZATIONS, Floats
+from raviz.widgets.parts.beam_map import model_name
+from raviz.widgets.parts.element_map import aperture_bounds, element_field
+from raviz.widgets.parts.map_figure import Field, MapFigure
+from raviz.widgets.session import Session
+
+METAL = "Metal"
+_MOST_DRAWN_CELLS = 900
+_CLOSE_UP_CELLS = 8
+_COPPERS = ("#c8702d", "#5b8db8", "#6b4a2b", "#8c8c8c")  # from the top level down
+_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1], [np.nan, np.nan]]) / 2
+_TURN = np.append(np.linspace(0, 2 * np.pi, 33), np.nan)
+_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+
+
+def metal_outlines(cell: Cell, sizes_mm: Floats, positions_mm: Floats) -> dict[int, Floats]:
+    """By level, from the top down: a broken line around all metal. A ring's hole runs the other way."""
+    dimensions = cell.dimensions_mm(sizes_mm)[:, :, None]
+    centres = positions_mm[:, None, None] + dimensions[..., :2]
+    if cell.has_rings:
+        shapes = np.concatenate(
+            [dimensions[..., 3:] * _CIRCLE, dimensions[..., 2:3] * _CIRCLE * [1, -1]], axis=2
+        )
+    else:
+        shapes = dimensions[..., 2:] * _CORNERS
+    levels = np.array([piece.level for piece in cell.pieces])
+    return {int(n): (centres + shapes)[:, levels == n].reshape(-1, 2) for n in np.unique(levels)[::-1]}
+
+
+class BoardMap(MapFigure):
+    """`on_caption(text)` hears what the picture is."""
+
+    def __init__(self, session: Session, height: int) -> None:
+        super().__init__(session, "x (mm)", "y (mm)", height)
+        self._result: Result | None = None
+        self._view = ""
+        self.on_caption = lambda text: None
+        self.on_window = self._draw_metal
+        self.lines("cells", [], "#c5ccd6")
+        for depth in reversed(range(len(_COPPERS))):
+            colour = _COPPERS[depth]
+            self.lines(
+                f"metal {depth}", [], colour, fill="inside", fill_colors=[colour], fill_opacities=[0.85]
+            )
+
+    @staticmethod
+    def views(result: Result | None) -> list[str]:
+        phases = [f"Phase {name}" for name in POLARIZATIONS]
+        if result is None or result.sizes_mm is None:
+            return phases
+        sizes = [name for name in result.design.cell.size_names if not name.endswith("_deg")]
+        return [*phases, *sizes, *([] if why_no_artwork(result.design) else [METAL])]
+
+    def show_view(self, design: Design, result: Result | None, view: str) -> None:
+        was_metal, self._result, self._view = self._view == METAL, result, view
+        self.frame(aperture_bounds(design.antenna.aperture))
+        self.show(None if result is None or view == METAL else self._field_of(result, view))
+        if view == METAL and not was_metal and len(self._cells_in_view()) > _MOST_DRAWN_CELLS:
+            middle = np.add(self.window[:2], self.window[2:]) / 2
+            reach = _CLOSE_UP_CELLS / 2 * np.array(design.antenna.aperture.period_mm)
+            self.zoom((*(middle - reach), *(middle + reach)))
+        self._draw_metal()
+
+    def _field_of(self, result: Result, view: str) -> Field:
+        design, aperture = result.design, result.design.antenna.aperture
+        if result.sizes_mm is not None and view in design.cell.size_names:
+            sizes = result.sizes_mm[:, design.cell.size_names.index(view)]
+            label = f"{view.removesuffix('_mm')} (mm)" if view.endswith("_mm") else view
+            return element_field(aperture, sizes, label, (sizes.min() - 1e-6, sizes.max() + 1e-6))
+        p = POLARIZATIONS.index(view[-1])
+        at = np.argmin(np.abs(np.subtract(result.frequencies_ghz, design.centre_frequency_ghz)))
+        label = f"Reflection phase (°), {view[-1]}, by {model_name(result.model)}"
+        phases_deg = np.angle(result.reflections[at, :, p, p], deg=True)
+        return element_field(aperture, phases_deg, label, (-180, 180), "twilight")
+
+    def _cells_in_view(self) -> np.ndarray:
+        assert self._result
+        aperture = self._result.design.antenna.aperture
+        low, high = (
+            np.subtract(self.window[:2], aperture.period_mm),
+            np.add(self.window[2:], aperture.period_mm),
+        )
+        return np.flatnonzero(np.all((aperture.positions_mm > low) & (aperture.positions_mm < high), axis=1))
+
+    def _draw_metal(self) -> None:
+        result, cells, caption = self._result, np.empty((0, 2)), ""
+        layers: list[list[Floats]] = [[] for _ in _COPPERS]
+        if self._view == METAL and result and result.sizes_mm is not None:
+            shown, aperture = self._cells_in_view(), result.design.antenna.aperture
+            if len(shown) > _MOST_DRAWN_CELLS:
+                caption = "Zoom in to see the metal."
+                self.show(self._field_of(result, result.design.cell.size_names[0]))
+            else:
+                cell, sizes_mm = drawn_cell(result.design, result.sizes_mm)
+                outlines = metal_outlines(cell, sizes_mm[shown], aperture.positions_mm[shown])
+                for depth, line in enumerate(outlines.values()):
+                    layers[min(depth, len(layers) - 1)].append(line)
+                cells = aperture.positions_mm[shown, None] + _CORNERS * aperture.period_mm
+                caption = (
+                    "To scale. The top level is copper" + ", and the next is blue" * (len(outlines) > 1) + "."
+                )
+                self.show(None)
+        self.lines("cells", cells, "#c5ccd6", 0.5)
+        for depth, lines in enumerate(layers):
+            self.lines(f"metal {depth}", np.vstack([np.empty((0, 2)), *lines]), _COPPERS[depth], 0.3)
+        self.on_caption(caption)

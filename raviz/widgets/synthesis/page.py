@@ -1,0 +1,160 @@
+"""The run, its convergence, cuts against the mask, the board and the exports."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+
+from raviz.project.export import FORMATS, export_bytes, why_unavailable
+from raviz.support.progress import Progress
+from raviz.widgets.dashboard import Dashboard
+from raviz.widgets.parts.beam_map import ZONE_COLOUR, model_name, source_of
+from raviz.widgets.parts.chart import LineChart
+from raviz.widgets.parts.controls import labelled
+from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
+from raviz.widgets.parts.transfer import Download
+from raviz.widgets.projects import file_stem
+from raviz.widgets.synthesis.board_map import BoardMap
+from raviz.widgets.synthesis.settings import Settings
+from raviz.widgets.synthesis.targets import cut_through, limits_along
+
+_CUT_RANGE_DB = 60
+
+
+class SynthesisLayout(Dashboard):
+    """`state.results` gets "run", and "convergence": the `Progress` of each iteration."""
+
+    _hint = (
+        "Press Run design and watch it converge. Then choose Metal to see the board, and download its DXF."
+    )
+
+    def _build(self) -> w.Widget:
+        self._settings = Settings(self.state, self._controls)
+        self._watch(self._settings.zone)
+        self._board, self._about_board = BoardMap(self._session, 430), Text()
+        self._board.on_caption = self._about_board.show
+        self._view = self._watch(w.ToggleButtons(), self._show_board)
+        self._stale, self._verdict = Text(look="rv-stale"), Text().add_class("rv-verdict")
+        self._convergence = LineChart("Iteration", "Worst margin (dB)", height=180).add_class(
+            "rv-convergence"
+        )
+        self._cut, self._cutter = LineChart("u", "Gain (dBi)", height=235), self._session.worker()
+        self._axis = self._watch(w.ToggleButtons(options=["Along u", "Along v"]), self._show_cut)
+        self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"]), self._show_cut)
+        more = self._job_button(
+            "Go on",
+            "Optimise further from the present layout",
+            lambda: self._session.start_run(self.result and self.result.sizes_mm),
+            self._why_no_layout,
+        )
+        cut_tools = row(Text("Cut", "rv-heading"), row(self._axis, self._polarization)).add_class("rv-apart")
+        return columns(
+            card("", row(self._run_button(), more), self._settings),
+            column(
+                card("", self._stale, row(self._view, self._about_board), self._board),
+                card("", self._export_row()),
+            ),
+            column(card("Convergence", self._convergence, self._verdict), card("", cut_tools, self._cut)),
+            widths="270px 13fr 10fr",
+        )
+
+    def _export_row(self) -> w.Widget:
+        formats = [(f"{kind.description} ({ending})", ending) for ending, kind in FORMATS.items()]
+        self._format = self._watch(
+            labelled(w.Dropdown(options=formats), "Export", "The file to write"), self._show_export
+        )
+        self._etch = labelled(
+            w.FloatText(value=0, step=0.005), "Etch (mm)", "Moves each edge of the metal outwards"
+        )
+        self._download, self._why_not = Download(), Text()
+        save = self._job_button("Download", "Write this file", self._export, self._why_no_export)
+        return column(row(self._format, self._etch, save, self._download), self._why_not)
+
+    def _why_no_export(self) -> str | None:
+        return why_unavailable(self.result, self._format.value) if self.result else self._why_no_layout()
+
+    def _export(self) -> None:
+        result, ending = self.result, self._format.value
+        assert result
+        etch_mm = self._etch.value if FORMATS[ending].content == "artwork" else 0.0
+        self._start(
+            "Export",
+            lambda _: export_bytes(result, ending, etch_compensation_mm=etch_mm),
+            lambda data: self._download.offer(file_stem(result.design) + ending, data),
+        )
+
+    def _show_export(self) -> None:
+        set_shown(self._etch, FORMATS[self._format.value].content == "artwork")
+        self._why_not.show(self._why_no_export() or "")
+        self._enable_job_buttons()
+
+    def _refresh(self) -> None:
+        self._session.want_beam()
+        self._settings.show()
+        self._stale.show(self._staleness())
+        result = self.result
+        if result is None:
+            self._verdict.show("Synthesising the beam…")
+        else:
+            worst_db = result.final_merit["margin_db"].min()
+            verdict = "✓ All goals met" if result.meets_spec else "✗ Goals missed"
+            margin = f"{verdict}: worst margin {worst_db:+.2f} dB.".replace("-", "−")
+            self._verdict.show(f"{source_of(result)} {'No goal is set.' if np.isnan(worst_db) else margin}")
+        used = self.design.zones[self._settings.index].polarization_indices
+        if self._polarization.index not in used:
+            with self._controls.quietly():
+                self._polarization.index = used[0]
+        self._controls.offer(self._view, BoardMap.views(result))
+        self._show_board()
+        self._show_cut()
+        self._show_export()
+        self._show_progress()
+
+    def _show_board(self) -> None:
+        self._board.show_view(self.design, self._session.beam, self._view.value)
+
+    def _show_progress(self) -> None:
+        job = self._session.job
+        trace: Sequence[Progress] = self.state.results.get("convergence", [])
+        if job.running and job.title == "Design":
+            trace = list(self._session.trace)
+        elif self.state.is_stale("convergence"):
+            trace = []
+        margins = np.array([step.margin_db for step in trace], dtype=float)
+        has_goals = not trace or np.isfinite(margins).any()
+        values = margins if has_goals else np.array([step.cost for step in trace], dtype=float)
+        is_phase, steps = np.array([step.step == "Phases" for step in trace], bool), np.arange(len(trace)) + 1
+        kind = self.design.spec.model.kind if self.design.spec.cell.type != "ideal" else "ideal"
+        stages = {"Phases, by ideal shifters": is_phase, f"Layout, by {model_name(kind)}": ~is_phase}
+        self._convergence.label("Iteration", "Worst margin (dB)" if has_goals else "Cost")
+        self._convergence.show({name: (steps[own], values[own]) for name, own in stages.items() if own.any()})
+
+    def _show_cut(self) -> None:
+        design, beam = self.design, self._session.beam
+        index, axis, p = self._settings.index, self._axis.index, self._polarization.index
+
+        def work(_: object) -> tuple[str, dict[str, Any]]:
+            cut = cut_through(design, index, axis)
+            curves: dict[str, Any] = {}
+            if beam:
+                pattern = beam.pattern(*cut)
+                curves = {
+                    f"Co, by {model_name(beam.model)}": pattern.co_dbi[p],
+                    "Cross": pattern.cross_dbi[p],
+                }
+            limits = zip(("Floor", "Ceiling"), limits_along(design, p, *cut), strict=True)
+            curves |= {name: levels for name, levels in limits if np.isfinite(levels).any()}
+            label = f"{'uv'[axis]}, at {'vu'[axis]} = {cut[1 - axis][0]:.3f}"
+            return label, {name: (cut[axis], levels) for name, levels in curves.items()}
+
+        def done(made: tuple[str, dict[str, Any]]) -> None:
+            label, curves = made
+            top_dbi = max((np.nanmax(levels) for _, levels in curves.values()), default=0) + 3
+            self._cut.label(label, "Gain (dBi)")
+            self._cut.show(
+                curves, dashed=["Ceiling"], y_limits=(top_dbi - _CUT_RANGE_DB, top_dbi),
+                colours={"Cross": "#8c8c8c", "Floor": ZONE_COLOUR, "Ceiling": "#1b2430"},
+            )  # fmt: skip
+
+        self._cutter.submit(work, done)
