@@ -1,7 +1,7 @@
 """Areas on the ground as GeoJSON and as KML."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -22,7 +22,7 @@ class Area(NamedTuple):
     folder: str
     geometry: BaseGeometry
     color: str
-    properties: dict[str, str | float]
+    properties: Mapping[str, object]
 
 
 def _polygons(geometry: BaseGeometry) -> list[list[list[list[float]]]]:

@@ -42,7 +42,7 @@ def _text(layer: Any, board: Board) -> str:
     layer.pointMax = (max(np.abs(board.outline_mm).max(), 1.0),) * 2  # One number format for all files
     # The library hides X2's attributes in comments, where some CAM tools do not look.
     text = re.sub(r"(?m)^G04 #@! (TF\..*|TA\..*|TD)\*$", r"%\1*%", layer.dumps_gerber())
-    return text.replace("%TF.FilePolarity", "%TF.SameCoordinates*%\n%TF.FilePolarity") + "\n"
+    return text.replace("%TF.FilePolarity", "%TF.SameCoordinates,Array*%\n%TF.FilePolarity") + "\n"
 
 
 def _polygon(corners: np.ndarray) -> Any:

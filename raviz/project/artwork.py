@@ -38,7 +38,7 @@ def drawn_cell(design: Design, sizes_mm: Floats) -> tuple[Cell, Floats]:
         if cause.startswith("cell.shape.range_mm"):
             cause = (
                 f"cell.shape: with the layout's sizes of {sizes_mm.min():g} to {sizes_mm.max():g} mm, some "
-                "metal touches or vanishes. Check the shape and aperture.period_mm, or sweep a narrower range."
+                "metal touches or vanishes. Check the shape and the period, or sweep a narrower range."
             )
         raise InputError(f"{design.source}: {cause}") from None
     return cell, sizes_mm

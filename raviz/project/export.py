@@ -54,7 +54,8 @@ class _Job:
     @cached_property
     def sizes_mm(self) -> Floats:
         sizes_mm = self.subject.sizes_mm if isinstance(self.subject, Result) else self.subject[1]
-        return checked_layout(self.design, sizes_mm)  # type: ignore[arg-type]
+        assert sizes_mm is not None
+        return checked_layout(self.design, sizes_mm)
 
     @cached_property
     def result(self) -> Result:
@@ -162,13 +163,15 @@ FORMATS = {
     ".grd": Format("Pattern, GRASP grid", "pattern", "text/plain", _grd),
     ".cut": Format("Pattern, GRASP cuts", "pattern", "text/plain", _cut),
     ".nc": Format("Pattern, netCDF", "pattern", "application/x-netcdf", _netcdf),
-    ".geojson": Format("Contours, GeoJSON", "contours", "application/geo+json", partial(_contours, geojson_bytes)),
+    ".geojson": Format(
+        "Contours, GeoJSON", "contours", "application/geo+json", partial(_contours, geojson_bytes)
+    ),
     ".kml": Format(
         "Contours, KML", "contours", "application/vnd.google-earth.kml+xml", partial(_contours, kml_bytes)
     ),
     ".html": Format("Report, HTML", "result", "text/html", _html),
     ".raviz": Format("Project", "result", "application/zip", _project),
-}  # fmt: skip
+}
 """The formats of one file each. `export` also takes .gbr, for the Gerber files without their zip."""
 
 
@@ -202,13 +205,11 @@ def why_unavailable(subject: Subject, ending: str) -> str | None:
     return None
 
 
-def _job(subject: Subject, ending: str, *options: object) -> _Job:
-    job = _Job(subject, *options)  # type: ignore[arg-type]
-    if reason := why_unavailable(subject, ending):
+def _check_fits(job: _Job, ending: str) -> None:
+    if reason := why_unavailable(job.subject, ending):
         raise InputError(f"{job.design.source}: {reason}")
     if job.etch_compensation_mm and _format_of(ending).content != "artwork":
         warn(f"etch_compensation_mm is for DXF and Gerber only. The {ending} file is of the finished metal.")
-    return job
 
 
 def export_bytes(
@@ -223,7 +224,8 @@ def export_bytes(
     """The content of the file that `export` writes, for an ending in `FORMATS`."""
     if ending.lower().removeprefix(".") == "gbr":
         raise InputError("Gerber artwork is several files. Use the ending .zip to get them as one.")
-    job = _job(subject, ending, etch_compensation_mm, frequency_ghz, polarization, bounds)
+    job = _Job(subject, etch_compensation_mm, frequency_ghz, polarization, bounds)
+    _check_fits(job, ending)
     return _format_of(ending).write(job)
 
 
@@ -248,7 +250,8 @@ def export(
         chosen = _format_of(target.suffix)
     except InputError as error:
         raise InputError(f"{target}: {error}") from None
-    job = _job(subject, target.suffix, etch_compensation_mm, frequency_ghz, polarization, bounds)
+    job = _Job(subject, etch_compensation_mm, frequency_ghz, polarization, bounds)
+    _check_fits(job, target.suffix)
     if target.suffix.lower() == ".gbr":
         files = gerber_files(job.board(etch_compensation_mm))
         contents = {target.with_stem(f"{target.stem}-{role}"): data for role, data in files.items()}

@@ -44,7 +44,7 @@ def ground_areas(
                 ground = _on_ground(_above(u, v, gain_dbi, level).intersection(earth), satellite)
                 color = _COLORS[min(int(np.searchsorted(STEPS_DOWN_DB, top - level)), len(_COLORS) - 1)]
                 properties = {"kind": "contour", "gain_dbi": level, **facts}
-                areas.append(Area(f"{level:g} dBi, {folder}", folder, ground, color, properties))  # type: ignore[arg-type]
+                areas.append(Area(f"{level:g} dBi, {folder}", folder, ground, color, properties))
     for zone in design.zones:
         ground = _on_ground(zone.region.intersection(earth), satellite)
         areas.append(Area(zone.name, "Zones, with pointing error", ground, "#000000", {"kind": "zone"}))

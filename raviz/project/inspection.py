@@ -38,7 +38,7 @@ def _facts(data: bytes, path: Path) -> dict[str, Any]:
         return _model_facts(data, name)
     if ending in _ONLY_WRITTEN:
         raise InputError(
-            f"{name}: raviz does not read {ending} files. Give a feed pattern, a coverage, a unit-cell sweep, "
+            f"{name}: raviz does not read {ending} files. Give a feed pattern, a coverage, a sweep, "
             "a layout, a design file, a saved table or a project."
         )
     if is_feed(data, name):

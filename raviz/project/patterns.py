@@ -12,7 +12,6 @@ from raviz.project.result import Result
 from raviz.support.errors import InputError
 from raviz.support.units import POLARIZATIONS, Floats
 
-_MARGIN_IN_BEAMWIDTHS = 4
 _POINTS_PER_BEAMWIDTH = 12
 _CUT_STEP_DEG = 15
 
@@ -22,9 +21,8 @@ def chosen_frequencies(result: Result, frequency_ghz: float | None) -> list[floa
     if frequency_ghz is None:
         return held
     if not (0 < frequency_ghz < np.inf and np.isclose(held, frequency_ghz, rtol=1e-6, atol=0).any()):
-        raise InputError(
-            f"frequency_ghz = {frequency_ghz:g}: choose from this result's {', '.join(f'{f:g}' for f in held)}."
-        )
+        choices = ", ".join(f"{frequency:g}" for frequency in held)
+        raise InputError(f"frequency_ghz = {frequency_ghz:g}: choose from this result's {choices}.")
     return [held[frequency_index(held, frequency_ghz, result.model)]]
 
 
@@ -43,10 +41,10 @@ def beam_region(design: Design) -> BaseGeometry:
     return max(shapely.get_parts(region), key=lambda part: round(part.area / region.area, 2))
 
 
-def zone_window(design: Design) -> Bounds:
-    """All zones, with room for the first side lobes."""
+def zone_window(design: Design, beamwidths: float = 4) -> Bounds:
+    """All zones, with a margin in λ/D. The default has room for the first side lobes."""
     low, high = shapely.total_bounds([zone.region for zone in design.zones]).reshape(2, 2)
-    margin = _MARGIN_IN_BEAMWIDTHS * design.antenna.beamwidth(design.frequencies_ghz[0])
+    margin = beamwidths * design.antenna.beamwidth(design.frequencies_ghz[0])
     west, south, east, north = np.clip([*(low - margin), *(high + margin)], -1, 1).tolist()
     return west, south, east, north
 

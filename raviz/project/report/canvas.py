@@ -11,27 +11,31 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 _WIDTH_INCH = 12.0
-_DPI = 125
+_DPI = 110
 # Left, right, bottom and top of each panel, for its ticks, labels and title.
 _MARGINS_INCH = (0.75, 0.2, 0.55, 0.35)
 _BAR_INCH = 0.55
+_KEY_INCH = 0.35
 
 
-def panels(rows: int, columns: int, aspect: float, *, with_bars: bool = False) -> tuple[Figure, list[Any]]:
+def panels(
+    rows: int, columns: int, aspect: float, *, with_bars: bool = False, with_key: bool = False
+) -> tuple[Figure, list[Any]]:
     """Axes row by row, each about `aspect` times as high as wide."""
     left, right, bottom, top = _MARGINS_INCH
     slot_width = _WIDTH_INCH / columns
     width = slot_width - left - right - _BAR_INCH * with_bars
     height = width * float(np.clip(aspect, 0.3, 1.3))
     slot_height = height + bottom + top
-    figure = Figure((_WIDTH_INCH, rows * slot_height), _DPI)
+    figure = Figure((_WIDTH_INCH, rows * slot_height + _KEY_INCH * with_key), _DPI)
     all_axes = []
     for row, column in np.ndindex(rows, columns):
         box = np.array([column * slot_width + left, (rows - 1 - row) * slot_height + bottom, width, height])
+        box[1] += _KEY_INCH * with_key
         axes = figure.add_axes(tuple(box / np.tile(figure.get_size_inches(), 2)))
         axes.tick_params(labelsize=9)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
         all_axes.append(axes)
     return figure, all_axes
 

@@ -21,6 +21,7 @@ CONTOURS_DOWN_DB = (10, 3)
 
 _MAP_POINTS = 181
 _RANGE_DB = 40
+_USUAL_XPD_DB = 30.0
 _MOST_NUMBERED_ZONES = 20
 _COLORS = {"X": "#0b62a4", "Y": "#d95f02"}
 
@@ -28,12 +29,16 @@ _COLORS = {"X": "#0b62a4", "Y": "#d95f02"}
 def map_window(design: Design) -> Bounds:
     """A mask with side lobes bears on every direction, and a small array's map can show them all."""
     has_ceilings = any(zone.mask and zone.mask.ceilings for zone in design.zones)
-    is_small = design.antenna.beamwidth(design.frequencies_ghz[-1]) > 0.03
-    return EVERYWHERE if has_ceilings and is_small else zone_window(design)
+    beamwidth = design.antenna.beamwidth(design.frequencies_ghz[-1])
+    if has_ceilings and beamwidth > 0.03:
+        return EVERYWHERE
+    # A pencil beam is shown with its side lobes, and a shaped one fills its map.
+    span = np.ptp(np.reshape(zone_window(design, 0), (2, 2)), axis=0).max()
+    return zone_window(design, max(4 - span / beamwidth, 1.5))
 
 
 def maps(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> Figure:
-    """A row per polarisation: co-polar gain, cross-polar gain and XPD."""
+    """Co-polar gain, cross-polar gain and XPD: in a row, or in a column for each of two polarisations."""
     design = result.design
     u, v = window_axes(result, map_window(design), _MAP_POINTS)
     pattern, picks = (
@@ -44,32 +49,33 @@ def maps(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
     kinds = (
         ("co-polar gain, dBi", co, "viridis", np.ceil(np.nanmax(co))),
         ("cross-polar gain, dBi", cross, "magma", np.ceil(np.nanmax(cross))),
-        ("XPD, dB", xpd, "RdYlBu", _xpd_centre_db(result) + _RANGE_DB / 2),
+        ("XPD, dB", xpd, "RdYlBu", _xpd_centre_db(design) + _RANGE_DB / 2),
     )
-    figure, all_axes = panels(len(picks), 3, np.ptp(v) / np.ptp(u), with_bars=True)
+    rows, columns = (1, 3) if len(picks) == 1 else (3, 2)
+    figure, all_axes = panels(rows, columns, min(np.ptp(v) / np.ptp(u), 1), with_bars=True)
     half_u, half_v = (u[1] - u[0]) / 2, (v[1] - v[0]) / 2
     extent, borders = (u[0] - half_u, u[-1] + half_u, v[0] - half_v, v[-1] + half_v), _borders_uv(design)
-    for axes, (row, column) in zip(all_axes, np.ndindex(len(picks), 3), strict=True):
-        title, levels, colors, top = kinds[column]
+    for axes, (kind, pick) in zip(all_axes, np.ndindex(3, len(picks)), strict=True):
+        title, levels, colors, top = kinds[kind]
         image = axes.imshow(
-            levels[row], colors, vmin=top - _RANGE_DB, vmax=top, origin="lower", extent=extent,
+            levels[pick], colors, vmin=top - _RANGE_DB, vmax=top, origin="lower", extent=extent,
             interpolation="bilinear", interpolation_stage="data",
         )  # fmt: skip
-        if column == 0:
-            contours = np.nanmax(co[row]) - np.array(CONTOURS_DOWN_DB)
-            axes.contour(u, v, co[row], contours, colors="#c2185b", linewidths=0.7, linestyles=["--", "-"])
-        axes.plot(*borders.T, color="#dddddd" if column == 1 else "#333333", linewidth=0.35)
-        _draw_zones(axes, design, polarizations[row], "#00e5ff" if column == 1 else "black")
+        if kind == 0:
+            contours = np.nanmax(co[pick]) - np.array(CONTOURS_DOWN_DB)
+            axes.contour(u, v, co[pick], contours, colors="#c2185b", linewidths=0.7, linestyles=["--", "-"])
+        axes.plot(*borders.T, color="#dddddd" if kind == 1 else "#333333", linewidth=0.35, alpha=0.7)
+        _draw_zones(axes, design, polarizations[pick], "#00e5ff" if kind == 1 else "black")
         # From a satellite, u grows towards the west.
         axes.set(xlim=(u[-1], u[0]) if design.satellite else (u[0], u[-1]), ylim=(v[0], v[-1]))
-        label(axes, f"{polarizations[row]}: {title}", "u", "v")
+        label(axes, f"{polarizations[pick]}: {title}", "u", "v")
         add_color_bar(axes, image)
     return figure
 
 
-def _xpd_centre_db(result: Result) -> float:
-    goals = [zone.min_xpd_db for zone in result.design.zones if zone.min_xpd_db is not None]
-    return max(goals) if goals else float(5 * np.round(result.final_merit["xpd_min_db"].max() / 5))
+def _xpd_centre_db(design: Design) -> float:
+    goals = [zone.min_xpd_db for zone in design.zones if zone.min_xpd_db is not None]
+    return max(goals) if goals else _USUAL_XPD_DB
 
 
 def _joined(lines: Sequence[Floats]) -> Floats:
@@ -79,8 +85,9 @@ def _joined(lines: Sequence[Floats]) -> Floats:
 
 @cache
 def _borders_lonlat_deg() -> Floats:
+    """Every third point of the shipped outlines' arcs, which is quicker than building the countries."""
     topology = json.loads((files("raviz.coverage") / "data" / "countries-50m.json").read_bytes())
-    steps = _joined([np.cumsum(arc, axis=0) for arc in topology["arcs"]])
+    steps = _joined([np.cumsum(arc, axis=0)[[*range(0, len(arc), 3), -1]] for arc in topology["arcs"]])
     return steps * topology["transform"]["scale"] + topology["transform"]["translate"]
 
 
@@ -107,8 +114,10 @@ def _draw_zones(axes: Any, design: Design, polarization: str, color: str) -> Non
             axes.plot(*middle, "+", color=color)
         if 1 < len(design.zones) <= _MOST_NUMBERED_ZONES:
             box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.8}
-            inside = zone.region.representative_point()
-            axes.annotate(str(number), (inside.x, inside.y), ha="center", va="center", size=8, bbox=box)
+            outline = shapely.get_coordinates(zone.region)  # A number inside could be that of a nested zone.
+            axes.annotate(
+                str(number), outline[outline[:, 1].argmax()], ha="center", va="center", size=8, bbox=box
+            )
 
 
 def cuts(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> Figure:
@@ -116,13 +125,13 @@ def cuts(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
     design, region = result.design, beam_region(result.design)
     inside = region.centroid if region.contains(region.centroid) else region.representative_point()
     centre, window = (inside.x, inside.y), np.reshape(zone_window(design), (2, 2))
-    figure, all_axes = panels(2, 2, 0.45)
+    figure, all_axes = panels(2, 2, 0.42, with_key=True)
     count = int(np.clip(24 / design.antenna.beamwidth(frequency_ghz), 800, 6000))
     for axis, (name, other) in enumerate(("uv", "vu")):
         near, fixed = np.linspace(*window[:, axis], 400), np.array([centre[1 - axis]])
         along = np.union1d(np.linspace(-1, 1, count), [*near, centre[axis]])
         pattern = sampled(result, frequency_ghz, *((along, fixed) if axis == 0 else (fixed, along)))
-        top = 5 * np.ceil(np.nanmax(pattern.co_dbi) / 5 + 0.2)
+        top = 5 * np.ceil(np.nanmax(pattern.co_dbi) / 5 + 0.8)
         for axes, limits in ((all_axes[axis], window[:, axis]), (all_axes[axis + 2], (-1, 1))):
             for polarization in polarizations:
                 index, color = POLARIZATIONS.index(polarization), _COLORS[polarization]
@@ -141,7 +150,7 @@ def cuts(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
             axes.set(xlim=limits, ylim=(top - 70, top))
             axes.grid(linewidth=0.3)
             label(axes, f"Along {name}, at {other} = {fixed[0]:z.4f}", name, "Gain, dBi")
-    all_axes[3].legend(loc="upper right", fontsize=8, ncols=1, framealpha=0.85)
+    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="lower center", ncols=6, frameon=False)
     return figure
 
 

@@ -17,7 +17,7 @@ LEVEL_COLORS = ("#c8722a", "#2b6cb0", "#3f9a4f", "#8e44ad")
 """From the top level down."""
 
 _PIXELS = 500
-_DETAIL_CELLS = (14, 5)
+_DETAIL_CELLS = (13, 5)
 
 
 def element_maps(aperture: Aperture, titles: Sequence[str], values: Floats, are_phases: bool) -> Figure:
@@ -26,11 +26,12 @@ def element_maps(aperture: Aperture, titles: Sequence[str], values: Floats, are_
     width, height = aperture.extent_mm
     figure, all_axes = panels(-(-len(titles) // columns), columns, height / width, with_bars=True)
     low = aperture.positions_mm.min(axis=0) - np.divide(aperture.period_mm, 2)
-    look = {"cmap": "twilight", "vmin": -180, "vmax": 180} if are_phases else {"cmap": "viridis"}
+    colors, least, most = ("twilight", -180, 180) if are_phases else ("viridis", values.min(), values.max())
     for axes, title, column in zip(all_axes, titles, values.T, strict=False):
         image = axes.imshow(
             _painted(aperture, (column + 180) % 360 - 180 if are_phases else column), origin="lower",
-            extent=(low[0], low[0] + width, low[1], low[1] + height), interpolation="nearest", **look,
+            extent=(low[0], low[0] + width, low[1], low[1] + height), interpolation="nearest",
+            cmap=colors, vmin=least, vmax=most,
         )  # fmt: skip
         label(axes, title, "x, mm", "y, mm")
         add_color_bar(axes, image)
@@ -68,7 +69,9 @@ def metal_detail(aperture: Aperture, cell: Cell, sizes_mm: Floats) -> Figure:
             Annulus((x, y), b, b - a) if cell.has_rings else Rectangle((x - a / 2, y - b / 2), a, b)
             for x, y, a, b in shapes[:, levels == level].reshape(-1, 4)
         ]
-        axes.add_collection(PatchCollection(patches, facecolor=color, linewidth=0, zorder=1 + level / 100))
+        axes.add_collection(
+            PatchCollection(patches, facecolor=color, linewidth=0, snap=False, zorder=1 + level / 100)
+        )
         keys.append(Patch(color=color, label=f"Level {level}"))
     low, high = centre - reach, centre + reach
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", facecolor="#f7f4ec")

@@ -22,7 +22,7 @@ class _Picture(NamedTuple):
 
 
 def report_html(result: Result, frequency_ghz: float | None = None, polarization: str | None = None) -> str:
-    """Patterns are drawn at the band's ends and middle and for the polarisations in use, unless one is named."""
+    """By default, patterns are drawn at the band's ends and middle, for the polarisations in use."""
     from jinja2 import Environment, StrictUndefined
 
     design, held = result.design, chosen_frequencies(result, frequency_ghz)
@@ -46,6 +46,7 @@ def report_html(result: Result, frequency_ghz: float | None = None, polarization
         merit=tables.merit_rows(result.final_merit),
         earlier=tables.merit_rows(earlier) if len(earlier) else None,
         zones=tables.zone_rows(design),
+        beam=tables.beam_rows(result, frequencies, polarizations),
         power=tables.power_rows(result, frequencies, polarizations),
         patterns=[picture for f in frequencies for picture in _patterns(result, f, polarizations)],
         layouts=_layouts(result),
@@ -84,7 +85,7 @@ def _patterns(result: Result, frequency_ghz: float, polarizations: list[str]) ->
         _Picture(
             f"Cuts {where}",
             canvas.data_url(cuts),
-            "Through the middle of the first zone that is served: near the beam, and below that to the horizon.",
+            "Through the middle of the first served zone. Above: near the beam. Below: to the horizon.",
         ),
     ]
 

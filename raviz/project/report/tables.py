@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from raviz.antenna.efficiency import efficiencies
+from raviz.farfield.beam import beam_figures, principal_cuts
 from raviz.project.design import Design
 from raviz.project.result import Result
+from raviz.support.units import POLARIZATIONS
 
 MOST_ROWS = 200
 
@@ -23,7 +26,7 @@ _TEXT_COLUMNS = {
 }
 _NUMBER_COLUMNS = {
     "cp_min_dbi": "CPmin, dBi",
-    "cp_max_dbi": "Peak, dBi",
+    "cp_max_dbi": "CPmax, dBi",
     "xpd_min_db": "XPDmin, dB",
     "xpi_db": "XPI, dB",
     "below_mask_db": "Below mask, dB",
@@ -101,6 +104,28 @@ def power_rows(result: Result, frequencies_ghz: Sequence[float], polarizations: 
                 [*map(Entry, texts), _number(spillover, ".1%"), _number(taper, ".1%"), _number(loss_db)]
             )
     return Table(titles, rows)
+
+
+def beam_rows(result: Result, frequencies_ghz: Sequence[float], polarizations: Sequence[str]) -> Table | None:
+    """The figures of a pencil beam: of a design with one served zone that is smaller than the beam."""
+    design = result.design
+    served = shapely.union_all([zone.region for zone in design.zones if not zone.is_isolation])
+    if 2 * shapely.minimum_bounding_radius(served) > design.antenna.beamwidth(max(frequencies_ghz)):
+        return None
+    numbers = ["Peak, dBi", "at θ, °", "Half-power width, °", "Highest side lobe, dB"]
+    ((u, v),) = np.round(served.centroid.coords, 7)  # At broadside, noise would turn the planes.
+    rows = []
+    for frequency_ghz in frequencies_ghz:
+        cuts = principal_cuts(u, v, design.antenna.beamwidth(frequency_ghz))
+        for plane, cut in zip(("of the scan", "across it"), cuts, strict=True):
+            gains_dbi = result.pattern(cut.u, cut.v, frequency_ghz).co_dbi
+            for polarization in polarizations:
+                beam = beam_figures(cut, gains_dbi[POLARIZATIONS.index(polarization)])
+                theta_deg = np.degrees(np.arcsin(min(np.hypot(beam.u, beam.v), 1)))
+                figures = (beam.peak_dbi, theta_deg, beam.beamwidth_deg, beam.side_lobe_db)
+                texts = (result.model, f"{frequency_ghz:g}", plane, polarization)
+                rows.append([*map(Entry, texts), *map(_number, figures)])
+    return Table(_titles(["Model", "GHz", "Plane", "Pol."], numbers), rows)
 
 
 def settings_text(design: Design) -> str:

@@ -1,0 +1,8 @@
+import pytest
+
+from tests.project.export.designs import focused_result, satellite_design
+
+
+@pytest.fixture(scope="session")
+def result():
+    return focused_result(satellite_design())

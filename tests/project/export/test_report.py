@@ -1,0 +1,86 @@
+import base64
+import io
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+from raviz.project.chain import synthesize
+from raviz.project.design import Design
+from raviz.project.report import far_field, layout, report_html, tables
+from tests.project.export.designs import RINGS, focused_result, small_design
+from tests.project.export.page import Page
+
+
+def test_the_report_stands_alone_and_gives_the_figures_with_their_model(result):
+    text = report_html(result, 12.2)
+    page = Page(text)
+    assert "://" not in text and not {"script", "link", "a", "iframe"} & set(page.tags)
+    assert len(page.tags["img"]) == 4
+    for image in page.tags["img"]:
+        data = base64.b64decode(image["src"].removeprefix("data:image/png;base64,"))
+        assert np.std(Image.open(io.BytesIO(data))) > 10
+    assert {f"{value:.2f}" for value in result.merit["cp_min_dbi"]} <= set(page.texts["td"])
+    assert "Goals are missed (stage final, table model)." in page.texts["p"]
+    assert page.texts["li"] == [*result.shortfalls, "A note."]
+    assert "Maps at 12.2 GHz, by the table model" in page.texts["h3"]
+    shown = Design(tomllib.loads(page.texts["pre"][0]))
+    assert shown.spec.model_dump() == result.design.spec.model_dump()
+
+
+def test_maps_show_each_polarisations_levels_with_east_to_the_right(result):
+    panels = [axes for axes in far_field.maps(result, 12.2, ["X", "Y"]).axes if axes.images]
+    for axes, (kind, index) in zip(panels, np.ndindex(3, 2), strict=True):
+        image = axes.images[0]
+        levels, (left, right, bottom, top) = image.get_array(), image.get_extent()
+        u, v = left + 40.5 * (right - left) / levels.shape[1], bottom + 22.5 * (top - bottom) / len(levels)
+        pattern = result.pattern([u], [v], 12.2)
+        expected = (pattern.co_dbi, pattern.cross_dbi, pattern.xpd_db)[kind][index, 0]
+        assert levels[22, 40] == pytest.approx(expected, abs=0.01) and image.origin == "lower"
+        assert axes.get_title().startswith("XY"[index]) and axes.xaxis_inverted()
+
+
+def test_a_mask_is_drawn_on_the_cuts_of_a_result_with_only_phases():
+    mask = {"type": "pencil", "theta_deg": 20, "gain_dbi": 12, "radius_deg": 3, "side_lobe_dbi": 4}
+    zone = {"name": "Beam", "polarizations": "Y", "mask": mask}
+    result = synthesize(small_design(zone=[zone], synthesis={"iterations": 0}))
+    lines = {line.get_label(): line for line in far_field.cuts(result, 11.85, ["Y"]).axes[0].lines}
+    u, floor = lines["Lower limit"].get_data()
+    assert u[floor == 12][[0, -1]] == pytest.approx(np.sin(np.radians([17, 23])), abs=0.003)
+    assert np.nanmax(lines["Upper limit"].get_ydata()) == 4
+    page = Page(report_html(result))
+    assert "Phases" in page.texts["h3"] and "Below mask, dB" in page.texts["th"]
+
+
+def test_a_pencil_beam_without_goals_gets_its_width_and_no_praise():
+    aperture, feed = {"elements": [20, 12], "period_mm": 14.0}, {"position_mm": [0, 0, 1e5], "q": 0}
+    zone = {"name": "Beam", "direction_deg": [0, 0], "polarizations": "X"}
+    result = focused_result(small_design(RINGS, aperture=aperture, feed=feed, zone=[zone]))
+    for row, side_mm in zip(tables.beam_rows(result, [11.85], ["X"]).rows, (280, 168), strict=True):
+        width_deg, lobe_db = (float(entry.text.replace("−", "-")) for entry in row[-2:])
+        assert width_deg == pytest.approx(np.degrees(0.886 * 299.79 / 11.85 / side_mm), rel=0.01)
+        assert lobe_db == pytest.approx(-13.26, abs=0.3)
+    assert "The zones set no goals (stage final, table model)." in Page(report_html(result)).texts["p"]
+
+
+@pytest.mark.parametrize("elements", [[7, 4], [900, 60]])
+def test_the_map_of_elements_is_upright_and_of_bounded_size(elements):
+    aperture = small_design(aperture={"elements": elements, "period_mm": 14.0}).antenna.aperture
+    image = (
+        layout.element_maps(aperture, ["a"], aperture.positions_mm @ [[1], [1e4]], False).axes[0].images[0]
+    )
+    values = np.asarray(image.get_array())
+    assert max(values.shape) <= 501 and image.origin == "lower"
+    assert (np.diff(values, axis=0) >= 0).all() and (np.diff(values, axis=1) >= 0).all()
+
+
+def test_long_tables_and_lists_are_cut_short_and_keep_the_worst(result):
+    merit = pd.concat([result.merit] * 100, ignore_index=True).assign(margin_db=-np.arange(400.0))
+    table = tables.merit_rows(replace(result, merit=merit).final_merit)
+    assert (len(table.rows), table.left_out, table.rows[-1][-2].text) == (200, 200, "−399.00")
+    positions = [[14.0 * index, 0] for index in range(3000)]
+    design = small_design(aperture={"shape": "custom", "positions_mm": positions, "period_mm": 14.0})
+    assert len(tables.settings_text(design)) < 3000 and "3,000 in all" in tables.settings_text(design)
