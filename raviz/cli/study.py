@@ -15,11 +15,19 @@ if TYPE_CHECKING:
 app = new_app("Answer a question about a design.")
 
 
-def _report(tables: Mapping[str, "pd.DataFrame"], folder: Path, force: bool, longest: int = 80) -> None:
+def _report(
+    tables: Mapping[str, "pd.DataFrame"],
+    folder: Path,
+    force: bool,
+    longest: int = 80,
+    pictures: Mapping[str, bytes] | None = None,
+) -> None:
     from raviz.cli.terminal import print_table
     from raviz.formats.delimited import write_csv
 
     with staged_output(folder, force) as staging:
+        for name, picture in (pictures or {}).items():
+            (staging / name).write_bytes(picture)
         for name, table in tables.items():
             write_csv(staging / f"{name}.csv", table)
             if len(table) <= longest:
@@ -97,17 +105,20 @@ def density(
 
     from raviz.cli.terminal import print_table
     from raviz.cli.work import open_design, running
-    from raviz.studies.density import density_study, recommended_table
+    from raviz.studies.density import density_study, model_settings, recommended_table
+    from raviz.studies.density_figure import density_png
 
     design = open_design(name)
-    check_output(output, ["density.csv"], force)
+    check_output(output, ["density.csv", "density.png"], force)
     with running(scheduler) as how:
         rows = list(density_study(design, svr=svr, **how))
-    _report({"density": pd.DataFrame(rows)}, output, force)
+    table = pd.DataFrame(rows)
+    _report({"density": table}, output, force, pictures={"density.png": density_png(table)})
     best = recommended_table(rows, wanted_error_percent)
     print(f"\n{'The smallest table' if best else 'No table is'} within {wanted_error_percent:g} %")
     if best:
-        print_table(pd.DataFrame([best]).iloc[:, :14])
+        print_table(pd.DataFrame([best]).iloc[:, :13])
+        print(*(f"{key} = {value!r}" for key, value in model_settings(best).items()), sep="\n")
 
 
 @app.command()
@@ -147,13 +158,14 @@ def staging(name: DesignName, output: Folder, starts: int = 20, force: Force = F
 def journal(name: DesignName, output: Folder, scheduler: Scheduler = None, force: Force = False) -> None:
     """Tables 1, 2, 3 and 6 and Figure 9 of the look-up table paper."""
     from raviz.cli.work import open_design, running
+    from raviz.studies.density_figure import density_png
     from raviz.studies.published import journal_tables
 
     design = open_design(name)
-    check_output(output, ["table-1.csv"], force)
+    check_output(output, [*(f"table-{n}.csv" for n in (1, 2, 3, 6)), "figure-9.csv", "figure-9.png"], force)
     with running(scheduler) as how:
         tables = journal_tables(design, **how)
-    _report(tables, output, force)
+    _report(tables, output, force, pictures={"figure-9.png": density_png(tables["figure-9"])})
 
 
 @app.command()

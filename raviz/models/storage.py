@@ -102,7 +102,7 @@ def read_model(data: bytes, name: str) -> Table | SVR:
 
 
 def _check_header(data: bytes) -> None:
-    """Refuses other files, newer ones, and arrays that are huge or lie in another file, before any is read."""
+    """Refuses other files, newer ones, and arrays that are huge or lie elsewhere, before any is read."""
     import h5py
 
     with h5py.File(io.BytesIO(data), "r") as file:
@@ -141,8 +141,8 @@ def _model_in(dataset: "xr.Dataset") -> Table | SVR:
             tuple(frequencies_ghz.tolist()), angles, size_names, floats("range_mm", "size", "end"),
             floats("samples_mm", "sample", "size"), floats("coefficients", *_MODEL_DIMS, "sample"),
             **{key: floats(key, *_MODEL_DIMS) for key in MODEL_ARRAYS},
-            interpolates_angle=bool(attributes["interpolates_angle"]), build_cpu_s=float(attributes["build_cpu_s"]),
-            name=name, notes=notes,
+            interpolates_angle=bool(attributes["interpolates_angle"]),
+            build_cpu_s=float(attributes["build_cpu_s"]), name=name, notes=notes,
         )  # fmt: skip
     dims = ("frequency_ghz", "angle", *size_names, *_MATRIX_DIMS)
     values = floats("real", *dims).astype(complex)

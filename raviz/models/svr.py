@@ -23,10 +23,10 @@ _TAYLOR = tuple((-1) ** n / factorial(n) for n in range(9, -1, -1))
 
 @dataclass(eq=False, repr=False)
 class SVR(CellModel):
-    """Each model is offset + Σ coefficient · exp(−γ |x − sample|²), with sizes scaled to 0…1 over their range.
+    """Each model is offset + Σ coefficient · exp(−γ |x − sample|²), with each size scaled to 0…1.
 
-    `samples_mm` (M, D) are the training sizes, and `coefficients` (F, A, 10, M) are zero for those that are no
-    support vector. The `MODEL_ARRAYS` are (F, A, 10), in the order of `CHANNELS`: `penalties` are the paper's
+    `samples_mm` (M, D) are the training sizes, and `coefficients` (F, A, 10, M) are zero but for the
+    support vectors. The `MODEL_ARRAYS` are (F, A, 10), ordered as `CHANNELS`: `penalties` are the paper's
     C, and `test_errors` the rms errors on samples that neither the training nor the search saw.
     `build_cpu_s` is what sampling and training took when they were done, wherever and whenever that was.
     """
@@ -64,7 +64,7 @@ class SVR(CellModel):
 
     @cached_property
     def _support(self) -> tuple[Integers, Floats, Floats]:
-        """The support vectors of all models end to end: where each model starts, (D, S) points, (S,) weights."""
+        """All support vectors end to end: where each model starts, (D, S) points, (S,) weights."""
         flat = self.coefficients.reshape(self.offsets.size, -1)
         model, sample = np.nonzero(flat)
         points = np.ascontiguousarray(unit_sizes(self.samples_mm, self.range_mm)[sample].T)

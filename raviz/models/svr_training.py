@@ -89,7 +89,8 @@ def train_svr(
     training_mm = sizes_mm[_split(samples)[0]]
     return SVR(
         frequencies, angles, cell.size_names, mom.range_mm, training_mm, **arrays,
-        interpolates_angle=interpolate_angle, build_cpu_s=sum(float(part["cpu_s"]) for part in parts.values()),
+        interpolates_angle=interpolate_angle,
+        build_cpu_s=sum(float(part["cpu_s"]) for part in parts.values()),
     )  # fmt: skip
 
 
@@ -174,7 +175,7 @@ def _best_gammas(squares: Floats, outputs: Floats, candidates: Floats, epsilon: 
 
 
 def _best_fit(kernels: Floats, outputs: Floats, epsilon: float) -> tuple[Floats, float, float]:
-    """Coefficients, offset and C. C rises while it holds a coefficient back and the error, over ε, still falls."""
+    """Coefficients, offset and C. C rises while it binds, and the error is over ε and still falls."""
     from sklearn.svm import SVR as Libsvm
 
     training, validation, _ = _split(len(outputs))

@@ -57,7 +57,7 @@ def density_study(
 ) -> Iterator[dict[str, Any]]:
     """A row for each model as it finishes, quick ones first, on a layout (by default the design's first).
 
-    The rows whose `sweep` is "points" vary the points per size, at the design's angles. Those whose `sweep` is
+    Rows whose `sweep` is "points" vary the points per size, at the design's angles. Those whose `sweep` is
     "angles" vary the angle count, at the most points. With `svr`, an SVR follows for each number of points,
     with as many samples for training and validation. All is at the centre frequency, against the MoM at true
     angles. docs/models.md lists the keys. `Cancelled`, raised in `on_progress`, passes to the caller.
@@ -88,7 +88,7 @@ def density_study(
 def recommended_table(
     rows: Iterable[Mapping[str, Any]], wanted_error_percent: float
 ) -> Mapping[str, Any] | None:
-    """The row of the smallest table whose co- and cross-polar errors are both within the wanted one, if any."""
+    """The row of the smallest table with both co- and cross-polar errors within the wanted one, if any."""
     if not wanted_error_percent > 0:
         raise InputError(f"wanted_error_percent = {wanted_error_percent}: give a positive number.")
 
@@ -132,7 +132,7 @@ def synthesized_phases_deg(design: Design, on_progress: OnProgress) -> Floats:
 
 
 class _Comparison:
-    """A layout's gain over the visible region and its figures of merit, by any model against the MoM."""
+    """A layout's gain over the visible region and its figures of merit, by a model against the MoM."""
 
     def __init__(self, design: Design, sizes_mm: Floats, mom: CellModel) -> None:
         antenna, frequency_ghz = design.antenna, design.centre_frequency_ghz
@@ -202,11 +202,11 @@ def _rows(
             "points": trial.points,
             "samples_per_angle": samples,
             "angles": len(model.angles),
-            "angle_count": None if interpolates else settings.angle_count,
-            "angle_density": settings.angle_density if interpolates else None,
             **compare(model),
             "memory_mb": memory / 1e6,
             "build_cpu_s": build_cpu_s,
+            "angle_count": None if interpolates else settings.angle_count,
+            "angle_density": settings.angle_density if interpolates else None,
         }
         on_progress(Progress("Density study", done, len(trials)))
 

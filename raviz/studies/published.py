@@ -80,7 +80,8 @@ def _timed_layout(design: Design, model: CellModel, phases_deg: Floats) -> tuple
         start, cpu_start = time.perf_counter(), time.process_time()
         sizes_mm = first_layout(design, model, phases_deg).sizes_mm
         times.append((time.perf_counter() - start, time.process_time() - cpu_start))
-    return sizes_mm, *np.min(times, axis=0)
+    wall_s, cpu_s = np.min(times, axis=0)
+    return sizes_mm, wall_s, cpu_s
 
 
 @single_threaded_blas()
@@ -145,7 +146,7 @@ class _AtStoredAngles(CellModel):
         self.name, self.size_names, self.range_mm = model.name, model.size_names, model.range_mm
 
     def _nearest(self, theta_deg: Floats, phi_deg: Floats) -> tuple[Floats, Floats, Floats]:
-        """The stored θ and φ, and the signs (N, 2, 2) that their mirror images give to R."""
+        """The stored θ and φ, and the signs (N, 2, 2) that mirroring gives to R."""
         indices, _, signs = self.angles.stencil(theta_deg, phi_deg, interpolate=False)
         nearest = indices[:, 0]
         return (

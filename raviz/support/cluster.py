@@ -39,6 +39,6 @@ def executor_for(address: str | None, timeout_s: float = 10.0) -> Iterator[Execu
             yield client.get_executor(pure=False)
         except KilledWorker:
             raise InputError(
-                f"scheduler {address}: workers keep dying on one task. Check their memory, and that they have "
-                "this version of raviz. Finished parts are kept, so run it again."
+                f"scheduler {address}: workers keep dying on one task. Check their memory, and that they "
+                "have this version of raviz. Finished parts are kept, so run it again."
             ) from None
