@@ -117,8 +117,8 @@ def model_settings(row: Mapping[str, Any]) -> dict[str, Any]:
 def printed_cell(design: Design) -> Cell:
     if not isinstance(design.cell, Cell):
         raise InputError(
-            f'{design.source}: this study compares with the MoM, and cell.type = "{design.spec.cell.type}" has '
-            "no layers or metal to solve. Choose a printed cell."
+            f'{design.source}: this study compares with the MoM, and cell.type = "{design.spec.cell.type}" '
+            "has no layers or metal to solve. Choose a printed cell."
         )
     return design.cell
 

@@ -114,7 +114,7 @@ def journal_tables(
         [(tool, *times, _TABLE_1.get(tool, np.nan)) for tool, (_, *times) in timed.items()],
         columns=["design_tool", "time_s", "cpu_s", "published_time_s"],
     )
-    times["speed_up"] = times["time_s"][0] / times["time_s"]
+    times["speed_up"] = times["cpu_s"][0] / times["cpu_s"]  # which other load disturbs least
     times["published_speed_up"] = _TABLE_1["mom"] / times["published_time_s"]
 
     sizes_mm = timed[_PAPER_TABLE][0]
@@ -178,8 +178,8 @@ def svr_paper_table(
 ) -> pd.DataFrame:
     """Table I of the SVR paper: one first layout, optimised with one model and checked with another.
 
-    The optimiser is the adjoint one, with the design's goals. Where the paper has the MoM in the loop, a table
-    gives the gradients and the MoM corrects its values after each round.
+    The optimiser is the adjoint one, with the design's goals. Where the paper has the MoM in the loop, a
+    table gives the gradients and the MoM corrects its values after each round.
     """
     printed_cell(design)
     build = partial(cell_model, executor=executor, on_progress=on_progress)
