@@ -106,7 +106,7 @@ format = 1
 name = "Spain"
 frequencies_ghz = [11.85]
 aperture = { shape = "ellipse", elements = [20, 18], period_mm = 14.0 }
-feed = { position_mm = [-180, 0, 900], file = "horn.cut" }
+feed = { position_mm = [-180, 0, 900], file = "horn.cut", file_frequencies_ghz = 11.85 }
 satellite = { longitude_deg = -30, aim_lonlat_deg = [-3.7, 40], beam_theta_deg = 11 }
 zone = [{ name = "Spain", file = "ESP.geo.json", min_gain_dbi = 27 }]
 optimization = { iterations = 30, rounds = 1 }
