@@ -59,12 +59,9 @@ def load_layout(design: Design, path: PathLike) -> Floats:
 
 def model_notes(model: CellModel) -> tuple[str, ...]:
     """What must be said of figures from this model."""
-    unconfirmed = (
-        ()
-        if model.name == "mom"
-        else (f"No MoM check was made: these figures come from the {model.name} model.",)
-    )
-    return model.notes + unconfirmed
+    if model.name == "mom" or any("MoM" in note for note in model.notes):
+        return model.notes
+    return (*model.notes, f"No MoM check was made: these figures come from the {model.name} model.")
 
 
 def analyze(

@@ -11,14 +11,16 @@ from raviz.coverage.merit import MARGIN_COLUMNS
 from raviz.coverage.zone import Zone
 from raviz.support.errors import Cancelled
 from raviz.support.progress import OnProgress, ignore_progress
-from raviz.support.units import Booleans, Complexes, Floats
+from raviz.support.units import Complexes, Floats
 from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid
 from raviz.synthesis.descent import Optimum
 from raviz.synthesis.direct import LayoutProblem, optimize_by_adjoint
-from raviz.synthesis.objective import CROSS_POLAR_WORTH, weighted_margin
+from raviz.synthesis.objective import CROSS_POLAR_WORTH, score_db
 
-Optimizer = Callable[[LayoutProblem, Floats, tuple[Floats, Floats], int, OnProgress], Optimum]
+Bounds = tuple[Floats, Floats]
+Optimizer = Callable[[LayoutProblem, Floats, Bounds, int, OnProgress], Optimum]
 
+_MOST_UNSEEN_DB = 0.3
 _CLEARINGS = 3
 _RESONANT_SHARE = 0.003
 _LEAST_GAIN_DB = 0.01
@@ -42,23 +44,38 @@ class Outcome(NamedTuple):
     unchecked_mm: Floats | None = None
 
 
+class _Rank(NamedTuple):
+    """Goals first, by the figures of merit; once they are met, the objective's own score."""
+
+    true_db: float
+    sampled_db: float
+
+
 def merit_score(merit: pd.DataFrame, zones: Sequence[Zone]) -> float:
-    """The worst margin in dB of gain, as the optimiser ranks layouts. Infinite if there are no goals."""
+    """A merit table's score, as the objective ranks layouts. Infinite if there are no goals."""
     weights = {zone.name: zone.weight for zone in zones}
-    scores = [
-        weighted_margin(
-            row[column], CROSS_POLAR_WORTH if column.startswith("xp") else 1, weights[row["zone"]]
-        )
-        for row in merit.to_dict("records")
-        for column in MARGIN_COLUMNS
-        if not np.isnan(row.get(column, np.nan))
-    ]
-    return min(scores, default=np.inf)
+    worst = merit.groupby(["zone", "polarization"])[[name for name in MARGIN_COLUMNS if name in merit]].min()
+    return score_db(
+        [
+            (margin, CROSS_POLAR_WORTH if column.startswith("xp") else 1, weights[zone])
+            for column in worst
+            for (zone, _), margin in worst[column].dropna().items()
+        ]
+    )
 
 
-def _pinned(bounds_mm: tuple[Floats, Floats], sizes_mm: Floats, elements: Booleans) -> tuple[Floats, Floats]:
-    low_mm, high_mm = (np.where(elements[:, None], sizes_mm, side) for side in bounds_mm)
-    return low_mm, high_mm
+def _clear_of_resonances(
+    optimize: Callable[[Floats, Bounds], Optimum], guard: ResonanceGuard, found: Optimum, bounds_mm: Bounds
+) -> Optimum:
+    """Move elements off the resonances that they have drifted onto, pin them, and let the others make up."""
+    for _ in range(_CLEARINGS):
+        if found.cancelled or guard.resonant(found.values).mean() <= _RESONANT_SHARE:
+            break
+        sizes_mm, moved = guard.cleared(found.values)
+        for side in bounds_mm:
+            side[moved] = sizes_mm[moved]
+        found = optimize(sizes_mm, bounds_mm)
+    return found
 
 
 def optimize_and_confirm(
@@ -74,44 +91,52 @@ def optimize_and_confirm(
     avoid_resonances: bool = True,
     on_progress: OnProgress = ignore_progress,
 ) -> Outcome:
-    """Rounds of optimisation, until `check` finds the goals met or two rounds in a row gain nothing."""
+    """Rounds of optimisation, until `check` finds the goals met or there is no more to gain."""
     objective, range_mm = problem.objective, problem.model.range_mm
     guard = ResonanceGuard(objective.antenna, objective.frequencies_ghz, problem.model)
-    bounds_mm = range_mm[:, 0] + 0 * start.sizes_mm, range_mm[:, 1] + 0 * start.sizes_mm
-    has_wishes = any(goal.is_wish for goal in objective.goals)
+    has_wishes, usual_room_db = any(goal.is_wish for goal in objective.goals), objective.room_db
 
-    def rank(checked: Checked) -> tuple[float, float]:
-        """Goals first; once they are met, the gain of zones that set none."""
-        return min(merit_score(checked.merit, zones), 0), objective(list(checked.reflections), 1)[0].score
+    def optimize(sizes_mm: Floats, bounds_mm: Bounds) -> Optimum:
+        return optimizer(problem, sizes_mm, bounds_mm, iterations, on_progress)
 
-    best = latest = start
-    best_rank, idle = rank(start), 0
-    usual_room_db = objective.room_db
+    def rank(checked: Checked) -> _Rank:
+        return _Rank(
+            min(merit_score(checked.merit, zones), 0), objective(list(checked.reflections), 1)[0].score
+        )
+
+    best, best_rank, reach_mm = start, rank(start), np.ptp(range_mm, axis=1)
     for done in range(rounds):
-        if idle == 2 or (best_rank[0] == 0 and (done or not has_wishes)):
+        if best_rank.true_db == 0 and (done or not has_wishes):
             break
-        problem.correct(latest.sizes_mm, list(latest.reflections))
-        # The objective's points are sparser than those of the figures of merit, and miss this much.
-        unseen_db = 0 if has_wishes else rank(latest)[1] - merit_score(latest.merit, zones)
-        objective.room_db = usual_room_db + np.clip(unseen_db, 0, 0.3) * (done > 0)
-        found = optimizer(problem, latest.sizes_mm, bounds_mm, iterations, on_progress)
-        for _ in range(_CLEARINGS if avoid_resonances else 0):
-            if found.cancelled or guard.resonant(found.values).mean() <= _RESONANT_SHARE:
-                break
-            # An element that is moved off a resonance stays there, or it would be drawn back.
-            sizes_mm, moved = guard.cleared(found.values)
-            bounds_mm = _pinned(bounds_mm, sizes_mm, moved)
-            found = optimizer(problem, sizes_mm, bounds_mm, iterations, on_progress)
+        problem.correct(best.sizes_mm, list(best.reflections))
+        if best_rank.sampled_db > -_MOST_UNSEEN_DB and not has_wishes:
+            # The objective's points are sparser than those of the figures of merit, and miss this much.
+            objective.room_db = usual_room_db + np.clip(
+                best_rank.sampled_db - best_rank.true_db, 0, _MOST_UNSEEN_DB
+            )
+        bounds_mm = (
+            np.clip(best.sizes_mm - reach_mm, *range_mm.T),
+            np.clip(best.sizes_mm + reach_mm, *range_mm.T),
+        )
+        found = optimize(best.sizes_mm, bounds_mm)
+        if avoid_resonances:
+            found = _clear_of_resonances(optimize, guard, found, bounds_mm)
         sizes_mm = on_etching_grid(found.values, range_mm, etching_grid_mm)
+        promised_db = found.score - best_rank.sampled_db
         if found.cancelled:
-            return Outcome(best, True, sizes_mm if found.score > best_rank[1] else None)
+            return Outcome(best, True, sizes_mm if promised_db > 0 else None)
         try:
             latest = check(sizes_mm)
         except Cancelled:
-            return Outcome(best, True, sizes_mm if found.score > best_rank[1] else None)
+            return Outcome(best, True, sizes_mm if promised_db > 0 else None)
         latest_rank = rank(latest)
-        gained = latest_rank[0] - best_rank[0] > max(_LEAST_GAIN_DB, -_LEAST_GAIN_SHARE * best_rank[0])
-        idle = 0 if gained else idle + 1
+        if latest_rank.sampled_db - best_rank.sampled_db < promised_db / 2 or promised_db < 0:
+            # The model, or the way round a resonance, does not hold this far: trust it less.
+            reach_mm = np.maximum(
+                np.percentile(np.abs(sizes_mm - best.sizes_mm), 90, axis=0) / 2, etching_grid_mm
+            )
         if latest_rank > best_rank:
             best, best_rank = latest, latest_rank
+        if abs(promised_db) < max(_LEAST_GAIN_DB, -_LEAST_GAIN_SHARE * best_rank.true_db):
+            break
     return Outcome(best)

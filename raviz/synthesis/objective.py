@@ -20,6 +20,7 @@ from raviz.support.units import SMALLEST_POWER, Complexes, Floats, power
 CROSS_POLAR_WORTH = 0.1
 """A dB of XPD or XPI counts as this many dB of gain. It also evens out their sensitivities."""
 
+_CROSS_POLAR_KNEE_DB = 3.0
 _WISH_WEIGHT = 0.02
 _STEPS_PER_BEAMWIDTH = 6
 _MANY_POINTS = 40_000
@@ -122,33 +123,44 @@ class Objective:
         powers = np.maximum(power(fields), SMALLEST_POWER)
         levels_db = 10 * np.log10(powers)  # (frequency, co or cross, polarisation, point)
         slopes = np.zeros(levels_db.shape)
-        cost, score, wishes, margin_db = 0.0, np.inf, [], np.inf
+        cost, margins_db = 0.0, []
         for goal in self.goals:
             softness = temperature_db / goal.worth
             parts = [_violations(term, levels_db[:, :, goal.polarization], softness) for term in goal.terms]
             soft, shares = _soft_maximum(np.concatenate([part.soft_db for part in parts], axis=1), softness)
-            excess = max(goal.worth * soft.item() + 1.5 * self.room_db, 0.0)
-            cost += goal.weight * excess**2
-            shares *= 2 * goal.weight * excess * goal.worth
+            penalty, pull = _penalty(soft.item() + 1.5 * self.room_db / goal.worth, goal.worth)
+            cost += goal.weight * penalty
+            shares *= goal.weight * pull
             ends = np.cumsum([part.soft_db.shape[1] for part in parts])
             for term, part, share in zip(goal.terms, parts, np.split(shares, ends[:-1], axis=1), strict=True):
                 _add_slopes(slopes[:, :, goal.polarization, term.points], term, part, share)
-            margin = -max(part.worst_db for part in parts)
-            if goal.is_wish:
-                wishes.append(goal.weight * min(margin, -1e-3))
-            else:
-                margin_db = min(margin_db, margin)
-                score = min(score, weighted_margin(margin, goal.worth, goal.weight))
-        if wishes:
-            score = min(score, self.room_db) + min(wishes)
+            margins_db.append(-max(part.worst_db for part in parts))
         by_field = 20 / np.log(10) * slopes / powers * fields
         gradients = [radiator.adjoint(*pair) for radiator, pair in zip(self.radiators, by_field, strict=True)]
-        return Evaluation(cost, score, margin_db if np.isfinite(margin_db) else np.nan), gradients
+        return Evaluation(cost, *self._standing(margins_db)), gradients
+
+    def _standing(self, margins_db: Sequence[float]) -> tuple[float, float]:
+        pairs = list(zip(self.goals, margins_db, strict=True))
+        firm = [(margin, goal.worth, goal.weight) for goal, margin in pairs if not goal.is_wish]
+        wishes = [goal.weight * min(margin, -1e-3) for goal, margin in pairs if goal.is_wish]
+        score = min(score_db(firm), self.room_db) + np.mean(wishes) if wishes else score_db(firm)
+        return float(score), min(firm, default=[np.nan])[0]
 
 
-def weighted_margin(margin_db: float, worth: float, weight: float) -> float:
-    """A margin in dB of gain. A zone's weight counts only while its goal is missed."""
-    return margin_db * worth * (weight if margin_db < 0 else 1)
+def _penalty(violation_db: float, worth: float) -> tuple[float, float]:
+    """The square of a violation in dB of gain, and its slope.
+
+    That of XPD or XPI turns into a straight line, so that a goal far out of reach does not cost the gain.
+    """
+    excess = max(violation_db, 0.0) * worth
+    knee = min(excess, _CROSS_POLAR_KNEE_DB * worth) if worth < 1 else excess
+    return knee * (2 * excess - knee), 2 * knee * worth
+
+
+def score_db(goals: Sequence[tuple[float, float, float]]) -> float:
+    """Ranks layouts by each goal's (margin, worth, weight): the least margin, or all that is missed."""
+    missed = sum(weight * _penalty(-margin, worth)[0] for margin, worth, weight in goals)
+    return -(missed**0.5) if missed else min((margin * worth for margin, worth, _ in goals), default=np.inf)
 
 
 class _Violations(NamedTuple):
