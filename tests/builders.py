@@ -1,0 +1,54 @@
+"""Small cells, antennas and designs that tests share."""
+
+import numpy as np
+
+from raviz.antenna.antenna import Antenna
+from raviz.antenna.aperture import lattice_aperture
+from raviz.antenna.feed import CosinePattern, Feed
+from raviz.cells import types
+from raviz.cells.stack import Layer
+from raviz.project.design import Design
+
+EUROPE_LAYERS = [Layer(2.363, 2.55, 0.0009), Layer(1.524, 2.17, 0.0009)]
+EIGHT_DIPOLE = types.eight_dipole(EUROPE_LAYERS, (14.0, 14.0), [(4.0, 11.0)] * 2, 0.5, 4.0)
+PATCH = types.patch([Layer(1.524, 3.66, 0.004)], (10.0, 10.0), [(3.0, 9.35)] * 2)
+
+SMALL = {
+    "format": 1,
+    "name": "Small",
+    "frequencies_ghz": [10.0],
+    "aperture": {"shape": "rectangle", "elements": [17, 14], "period_mm": [12.0, 12.0]},
+    "feed": {"position_mm": [-50.0, 10.0, 220.0], "q": 8.0},
+    "cell": {
+        "type": "patch",
+        "range_mm": [4.0, 11.0],
+        "layers": [{"thickness_mm": 1.524, "eps_r": 3.66, "tan_delta": 0.002}],
+    },
+    "model": {"points": 24, "angle_density": 0.6},
+    "zone": [
+        {
+            "name": "Spot",
+            "uv": [[0.12, -0.08], [0.36, -0.05], [0.33, 0.11], [0.15, 0.07]],
+            "min_gain_dbi": 17.9,
+            "min_xpd_db": 33.0,
+        }
+    ],
+}
+
+
+def small_design(changes=None):
+    return Design(SMALL).edited(changes or {})
+
+
+def small_antenna(elements=(9, 6)):
+    """Not square, not symmetric, and with unlike E and H planes."""
+    feed = Feed(CosinePattern(6, 8), (-40.0, 15.0, 130.0), (5.0, -3.0))
+    return Antenna(lattice_aperture("rectangle", elements, (12.0, 13.0)), feed)
+
+
+def complex_normal(rng, *shape):
+    return rng.normal(size=shape) + 1j * rng.normal(size=shape)
+
+
+def directional_difference(function, point, direction, step=1e-6):
+    return (np.asarray(function(point + step * direction)) - function(point - step * direction)) / (2 * step)
