@@ -1,6 +1,7 @@
 """A design: the content of a design file, checked, with the files that it names."""
 
 import copy
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -125,7 +126,12 @@ class Design:
         """The design file. Files that it names are not included."""
         import tomli_w
 
-        return tomli_w.dumps(self.document)
+        # tomli-w gives each number of a list its own line.
+        return re.sub(
+            r"\[\n((?: +[-+.\w]+,\n)+) *\]",
+            lambda found: f"[{' '.join(found[1].split()).rstrip(',')}]",
+            tomli_w.dumps(self.document),
+        )
 
 
 def _set(container: Any, steps: list[str], value: Any) -> None:
