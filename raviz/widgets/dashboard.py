@@ -1,7 +1,7 @@
 """What every dashboard has: a state, a toolbar, a line for notices and progress, and ways to act."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 from urllib.parse import parse_qs
 
@@ -31,6 +31,7 @@ class Dashboard(w.VBox):
 
     _hint = ""
     _example = "europe"
+    _navigation: Sequence[w.Widget] = ()  # between the toolbar and the status line
 
     def __init__(
         self, design: Design | State | str | os.PathLike[str] | None = None, *, toolbar: bool = True
@@ -47,8 +48,9 @@ class Dashboard(w.VBox):
                 name = type(self).__name__
                 self._toolbar = Toolbar(self._session, titles.get(name, name), remember=design is None)
                 self._status = StatusLine(self._session, self._hint)
-            head = [style_sheet(), self._toolbar, self._status] if toolbar else []
-            self.children = [*head, self._build()]
+            body = self._build()
+            parts = [toolbar and style_sheet(), self._toolbar, *self._navigation, self._status, body]
+            self.children = [part for part in parts if part]
             self.add_class("rv" if toolbar else "rv-step")
             self._session.listeners.append(self._on_change)
             self._on_change("design")

@@ -47,7 +47,7 @@ def python_script(state: State) -> str:
     design, result = state.design, state.result
     lines = ["from pathlib import Path", ""] * bool(design.files) + ["import raviz", "", "document = {"]
     for key, value in design.document.items():
-        text = pformat(value, width=92, compact=True, sort_dicts=False)
+        text = pformat(value, width=76 - len(key), compact=True, sort_dicts=False)
         lines.append(f"    {key!r}: {indent(text, ' ' * (len(key) + 8)).lstrip()},")
     files = ", ".join(f"{name!r}: Path({base_name(name)!r}).read_bytes()" for name in design.files)
     lines += [

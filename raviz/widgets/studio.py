@@ -9,7 +9,7 @@ import ipywidgets as w
 from raviz.project.design import Design, parse_design_file
 from raviz.widgets.dashboard import Dashboard, asked_in_address
 from raviz.widgets.paged import Paged
-from raviz.widgets.parts.layout import Text, card, column, columns, row
+from raviz.widgets.parts.layout import Text, card, columns, row
 from raviz.widgets.parts.transfer import Download
 from raviz.widgets.projects import file_stem, python_script
 from raviz.widgets.registry import DASHBOARDS, Entry
@@ -30,7 +30,8 @@ class Studio(Paged):
             (entry for entry in DASHBOARDS if entry.module == asked_in_address("step")), DASHBOARDS[0]
         )
         chooser, box = self._build_pages(pages | {"File and Python": _Source}, first.title)
-        return column(chooser.add_class("rv-tabs").add_class("rv-steps"), box)
+        self._navigation = [chooser.add_class("rv-tabs").add_class("rv-steps")]
+        return box
 
     def _refresh(self) -> None:
         stale = [any(map(self.state.is_stale, entry.results)) for entry in DASHBOARDS]

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import numpy as np
+
 # Generous, since it is only ever reached by a failure.
 PATIENCE_MS = 120_000
 VIEWPORT = {"width": 1366, "height": 768}
@@ -94,3 +96,44 @@ def scrolls_sideways(page):
         box.clientWidth && box.scrollWidth > box.clientWidth + 1
         && (box.tagName == 'HTML' || /auto|scroll/.test(getComputedStyle(box).overflowX)))"""
     )
+
+
+def middle(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def settled_vertices(page, count):
+    """The coverage editor's handles, once the map has its beam and has stopped moving."""
+    page.get_by_text("Phases, by ideal phase shifters.").locator("visible=true").first.wait_for()
+    page.wait_for_function(_MAP_IS_DRAWN)
+    handles = page.locator(".rv-map:visible .dot[style*='fill: white']")
+    handles.nth(count - 1).wait_for()
+    handles.nth(count - 1).hover()  # waits until it holds still
+    return handles
+
+
+# The picture fills the plot only when it has been drawn for the present window, and at its true size.
+_MAP_IS_DRAWN = """() => {
+    const map = [...document.querySelectorAll('.rv-map')].find(map => map.offsetParent);
+    const boxes = ['image', '.plotarea_events']
+        .map(part => map?.querySelector(part)?.getBoundingClientRect());
+    return map?.querySelector('.rv-pointer[data-drawn]') && boxes[0]
+        && ['left', 'right', 'top', 'bottom'].every(side => Math.abs(boxes[0][side] - boxes[1][side]) < 1.5);
+}"""
+
+
+def wait_for_map(page):
+    page.wait_for_function(_MAP_IS_DRAWN)
+
+
+def assert_shows(table, merit):
+    """A table in the page holds the models and the figures of a merit table."""
+    rows = read_table(table)
+    assert [row["Model"] for row in rows] == list(merit["model"])
+    for heading, column in {
+        "CPmin (dBi)": "cp_min_dbi",
+        "XPDmin (dB)": "xpd_min_db",
+        "XPI (dB)": "xpi_db",
+    }.items():
+        np.testing.assert_allclose([row[heading] for row in rows], merit[column], rtol=0, atol=0.011)

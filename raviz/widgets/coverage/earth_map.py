@@ -12,7 +12,7 @@ from raviz.support.errors import InputError
 from raviz.support.units import Floats
 from raviz.widgets.coverage.edits import Vertices
 from raviz.widgets.parts.beam_map import ZONE_COLOUR, BeamMap, borders_deg, near, pattern_at, pattern_field
-from raviz.widgets.parts.map_figure import joined, rings
+from raviz.widgets.parts.painting import joined, rings
 
 
 class EarthMap(BeamMap):
@@ -52,6 +52,7 @@ class EarthMap(BeamMap):
             return
         self._satellite = design.satellite
         self.label("Longitude (° east)", "Latitude (° north)")
+        self.outlines("horizon", [], "#aab3bf")
         line = self.outline_zones(design)
         low, high = np.fmin.reduce(line), np.fmax.reduce(line)
         if np.isfinite(low).all():

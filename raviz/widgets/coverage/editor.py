@@ -25,7 +25,6 @@ from raviz.widgets.parts.layout import Text, card, column, columns, row, set_sho
 from raviz.widgets.parts.merit_table import MeritTable
 
 _GRIP_PX = 8
-_LONLAT = edits.Vertices("lonlat_deg", np.empty((0, 2)))
 
 
 def figures_over(design: Design, beam: Result) -> pd.DataFrame:
@@ -45,7 +44,7 @@ class CoverageEditor(Dashboard):
         self._vertices: edits.Vertices | None = None
         self._shown: tuple[Any, ...] = ()
         self._framed: tuple[Any, ...] = ()
-        self._zone = self._watch(w.Select(rows=3, tooltip="The zone to edit").add_class("rv-zones"))
+        self._zone = self._watch(w.Select(rows=4, tooltip="The zone to edit").add_class("rv-zones"))
         self._view = self._watch(w.ToggleButtons(options=["Satellite view", "Longitude and latitude"]))
         self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"], tooltips=["Show X", "Show Y"]))
         self._remove = controls.button("Remove", "Remove this zone", self._remove_zone)
@@ -65,7 +64,7 @@ class CoverageEditor(Dashboard):
             zones,
             card(
                 "",
-                row(self._view, self._polarization).add_class("rv-apart"),
+                row(row(self._view, self._polarization), self._run_button()).add_class("rv-apart"),
                 self._map,
                 self._table,
                 self._caption,
@@ -118,7 +117,7 @@ class CoverageEditor(Dashboard):
         )
 
     def _build_map(self) -> None:
-        self._map = earth = EarthMap(self._session, height=430)
+        self._map = earth = EarthMap(self._session, height=410)
         earth.on_click, earth.on_double_click = self._on_click, self._on_double_click
         earth.lines("zones", [], ZONE_COLOUR)
         earth.lines("band", [], "white")
@@ -192,7 +191,7 @@ class CoverageEditor(Dashboard):
     def _show_allowed(self, design: Design) -> None:
         region = design.zones[self._index()].region
         allowed_dbi = allowed_gain_dbi(design.antenna, design.frequencies_ghz[0], region)
-        self._allowed.show(f"This zone's area allows at most {allowed_dbi:.1f} dBi.")
+        self._allowed.show(f"Its area allows at most {allowed_dbi:.1f} dBi.")
 
     def _show_handles(self) -> None:
         self._places = self._map.place_of(self._vertices) if self._vertices else np.empty((0, 2))
@@ -245,7 +244,7 @@ class CoverageEditor(Dashboard):
     def _on_aim(self, _: object, event: dict[str, Any]) -> None:
         with self._session.action():
             x, y = event["point"]["x"], event["point"]["y"]
-            self._drop(lambda: {"satellite.aim_lonlat_deg": self._map.read(_LONLAT, x, y).round(2)})
+            self._drop(lambda: {"satellite.aim_lonlat_deg": self._map.read(edits.LONLAT, x, y).round(2)})
 
     def _drop(self, changes: Any) -> None:
         """Make the edit that a drag ends in. If there is none, or it is refused, all goes back."""
@@ -260,7 +259,7 @@ class CoverageEditor(Dashboard):
 
     def _on_click(self, x: float, y: float) -> None:
         if self._outline.chooser.value == "Countries" and self.design.satellite:
-            self._outline.toggle_country(edits.country_at(*self._map.read(_LONLAT, x, y)))
+            self._outline.toggle_country(edits.country_at(*self._map.read(edits.LONLAT, x, y)))
 
     def _on_double_click(self, x: float, y: float) -> None:
         if self._outline.chooser.value == "Countries":
@@ -277,7 +276,7 @@ class CoverageEditor(Dashboard):
 
     def _add_zone(self) -> None:
         design, (west, south, east, north) = self.design, self._map.window
-        kind = _LONLAT if design.satellite else edits.Vertices("uv", np.empty((0, 2)))
+        kind = edits.LONLAT if design.satellite else edits.Vertices("uv", np.empty((0, 2)))
         middle = self._map.read(kind, (west + east) / 2, (south + north) / 2)
         size = 4.0 if design.satellite else design.antenna.beamwidth(design.frequencies_ghz[0])
         self.state.edit(edits.with_new_zone(design, middle, size, kind.key))

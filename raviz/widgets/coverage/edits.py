@@ -68,6 +68,9 @@ class Vertices:
         return with_outline(design, index, {self.key: given, "holes_lonlat_deg": self.holes or None})
 
 
+LONLAT = Vertices("lonlat_deg", np.empty((0, 2)))
+
+
 def on_ground(satellite: Satellite, u: float, v: float) -> Floats:
     lonlat = np.round(satellite.to_lonlat(u, v), 3)
     if np.isnan(lonlat).any():
@@ -86,7 +89,7 @@ def vertices_of(design: Design, index: int) -> Vertices | None:
     ground = zone.ground(design.files)
     if isinstance(ground, shapely.Polygon) and shapely.get_num_coordinates(ground) <= MOST_HANDLES:
         shell, *holes = (shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(ground))
-        return Vertices("lonlat_deg", shell, holes)
+        return Vertices("lonlat_deg", shell, [hole.tolist() for hole in holes])
     return None
 
 
@@ -97,7 +100,7 @@ def with_outline(design: Design, index: int, outline: Changes) -> Changes:
 
 
 def with_ground_outline(design: Design, index: int, outline: Changes, files: Files | None = None) -> Changes:
-    """As `with_outline`. If no other zone holds the satellite where it is, it moves to where it sees this one."""
+    """As `with_outline`. The satellite moves to see this zone, unless other zones hold it where it is."""
     changes = with_outline(design, index, outline)
     ground = ZoneSpec(name="new", **outline).ground({**design.files, **(files or {})}, f"zone[{index + 1}]")
     assert ground is not None

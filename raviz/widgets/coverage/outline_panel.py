@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import ipywidgets as w
-import numpy as np
 
 from raviz.coverage.countries import country_names, country_outline
 from raviz.formats.coverages import COVERAGE_ENDINGS, read_coverage
@@ -45,7 +44,8 @@ class OutlinePanel(Tabs):
             {
                 "Vertices": column(self._legend, self._typed, row(apply, self._simplify)),
                 "Countries": column(
-                    Text("Click countries on the map, or choose them here."), self._add, self._drop, self._listed
+                    Text("Click countries on the map, or choose them here."),
+                    self._add, self._drop, self._listed,
                 ),
                 "File": column(
                     Text("GeoJSON, KML, KMZ, ITU .gxt, or a table of longitude and latitude."),
@@ -91,18 +91,14 @@ class OutlinePanel(Tabs):
         self._set({"countries": others if len(others) < len(countries) else [*countries, name]})
 
     def _apply(self) -> None:
-        points, design = edits.parse_points(self._typed.value), self._state.design
-        vertices = self._vertices or edits.Vertices("lonlat_deg", np.empty((0, 2)))
-        changes = vertices.replaced(design, self._chosen(), points)
+        points, vertices = edits.parse_points(self._typed.value), self._vertices or edits.LONLAT
         if vertices.key == "lonlat_deg":
             self._set(
-                {
-                    "lonlat_deg": points.tolist(),
-                    "holes_lonlat_deg": [np.asarray(h).tolist() for h in vertices.holes or []],
-                }
+                {"lonlat_deg": points.tolist()}
+                | ({"holes_lonlat_deg": vertices.holes} if vertices.holes else {})
             )
         else:
-            self._state.edit(changes)
+            self._state.edit(vertices.replaced(self._state.design, self._chosen(), points))
             self._replaced()
 
     def _read(self, files: dict[str, bytes]) -> None:

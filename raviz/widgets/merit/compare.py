@@ -13,12 +13,12 @@ from raviz.widgets.merit.figures import MAPS
 from raviz.widgets.parts.beam_map import BeamMap, pattern_field, source_of
 from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row
-from raviz.widgets.parts.merit_table import FORMATS, HEADINGS
+from raviz.widgets.parts.merit_table import FORMATS, HEADINGS, verdicts
 from raviz.widgets.parts.table import Table
 
 _KEYS = ["frequency_ghz", "zone", "polarization"]
 _FIGURES = ["cp_min_dbi", "xpd_min_db", "xpi_db"]
-_MOST_DIFFERENCES = 8
+_MOST_DIFFERENCES = 5
 
 
 def comparison(a: Result, b: Result) -> pd.DataFrame:
@@ -30,7 +30,7 @@ def comparison(a: Result, b: Result) -> pd.DataFrame:
         for side in "AB":
             table[f"{name} {side}\n{unit}"] = both[f"{figure} {side}"]
         table[f"{name}\nB − A"] = both[f"{figure} B"] - both[f"{figure} A"]
-    return table.assign(**{f"Goals {side}": both[f"meets_spec {side}"] for side in "AB"})
+    return table.assign(**{f"Goals {side}": verdicts(both[[f"margin_db {side}"]]) for side in "AB"})
 
 
 def differences(a: Any, b: Any, key: str = "") -> Iterator[str]:
@@ -48,7 +48,7 @@ def differences(a: Any, b: Any, key: str = "") -> Iterator[str]:
 
 class ComparePage(Dashboard):
     def _build(self) -> w.Widget:
-        self._maps = [BeamMap(self._session, 330) for _ in "AB"]
+        self._maps = [BeamMap(self._session, 290) for _ in "AB"]
         self._picks = [
             self._watch(labelled(w.Dropdown(), side, "The last eight runs are kept")) for side in "AB"
         ]
@@ -65,7 +65,7 @@ class ComparePage(Dashboard):
     def _refresh(self) -> None:
         self._session.want_beam()
         results = dict(self.state.runs)
-        if phases := self.state.results.get("phases"):
+        if (phases := self.state.results.get("phases")) and not self.state.is_stale("phases"):
             results = {"Phases": phases} | results
         names = list(results)
         if not names:

@@ -14,8 +14,8 @@ from raviz.widgets.parts.beam_map import model_name
 from raviz.widgets.parts.chart import LineChart
 from raviz.widgets.parts.controls import labelled, parse_numbers
 from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
-from raviz.widgets.parts.map_figure import joined
 from raviz.widgets.parts.merit_table import FORMATS, HEADINGS, MeritTable
+from raviz.widgets.parts.painting import joined
 from raviz.widgets.parts.table import Table
 
 _FIGURES = {
@@ -31,7 +31,7 @@ _OTHER_FIGURES = {
 
 
 class _StudyPage(Dashboard):
-    """A study of the final layout, kept in the state's results under `_name`, with a chart for each figure."""
+    """A study of the final layout, with a chart for each figure. `_name` is its key in the results."""
 
     _name = _lead = ""
     _settings: tuple[tuple[str, str, str, str], ...] = ()  # argument, label, default, tooltip

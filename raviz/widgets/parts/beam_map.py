@@ -7,12 +7,14 @@ import shapely
 from numpy.typing import ArrayLike
 
 from raviz.coverage.countries import border_lines
+from raviz.coverage.regions import VISIBLE
 from raviz.coverage.satellite import Satellite
 from raviz.farfield.grids import Bounds
 from raviz.project.design import Design
 from raviz.project.result import Result
 from raviz.support.units import Floats
-from raviz.widgets.parts.map_figure import Field, MapFigure, joined
+from raviz.widgets.parts.map_figure import MapFigure
+from raviz.widgets.parts.painting import Field, joined
 from raviz.widgets.session import Session
 
 QUANTITIES = {"co_dbi": "Co-polar gain (dBi)", "cross_dbi": "Cross-polar gain (dBi)", "xpd_db": "XPD (dB)"}
@@ -56,7 +58,7 @@ def zone_bounds(design: Design) -> Bounds:
     """All zones, with room for the beam to fall around them."""
     bounds = shapely.total_bounds([zone.region for zone in design.zones])
     size, beamwidth = np.max(bounds[2:] - bounds[:2]), design.antenna.beamwidth(design.frequencies_ghz[0])
-    room = max(0.15 * size, beamwidth, (7 * beamwidth - size) / 2)
+    room = max(0.15 * size, beamwidth, 0 if design.satellite else (7 * beamwidth - size) / 2)
     return tuple(np.clip(bounds + room * np.array([-1, -1, 1, 1]), -1.02, 1.02).tolist())
 
 
@@ -80,7 +82,8 @@ def pattern_field(
     merit, design = result.final_merit, result.design
     zones = [zone for zone in design.zones if polarization in zone.polarization_indices]
     peak_dbi = float(np.ceil(merit["cp_max_dbi"].max()))
-    limits, colours, goals = (peak_dbi - 30, peak_dbi), "viridis", [zone.min_gain_dbi for zone in zones]
+    floor_dbi = peak_dbi - (30 if design.satellite else 40)  # elsewhere, side lobes matter more
+    limits, colours, goals = (floor_dbi, peak_dbi), "viridis", [zone.min_gain_dbi for zone in zones]
     if quantity == "cross_dbi":
         top_dbi = 5 * np.ceil((merit["cp_min_dbi"] - merit["xpi_db"]).max() / 5 + 1)
         limits, colours, goals = (top_dbi - 40, top_dbi), "magma", []
@@ -110,6 +113,7 @@ class BeamMap(MapFigure):
     def show_zones(self, design: Design, *, move: bool = True) -> None:
         self._satellite = design.satellite
         self.label("u = sin θ cos φ", "v = sin θ sin φ", flip_x=bool(design.satellite))
+        self.outlines("horizon", [VISIBLE], "#aab3bf", width=4)
         self.outlines("zones", [zone.region for zone in design.zones], ZONE_COLOUR, width=2)
         self.frame(zone_bounds(design), move=move)
         self._draw_borders()

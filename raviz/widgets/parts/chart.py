@@ -15,7 +15,7 @@ from raviz.widgets.parts.layout import COLOURS
 def axes(x: bq.Scale, y: bq.Scale, x_label: str, y_label: str, grid: str = "solid") -> list[bq.Axis]:
     return [
         bq.Axis(scale=x, label=x_label, grid_lines=grid, label_offset="34px"),
-        bq.Axis(scale=y, label=y_label, grid_lines=grid, label_offset="44px", orientation="vertical"),
+        bq.Axis(scale=y, label=y_label, grid_lines=grid, label_offset="44px", side="left"),
     ]
 
 
@@ -62,11 +62,15 @@ class LineChart(w.Box):
         curves: Mapping[str, tuple[ArrayLike, ArrayLike]],
         *,
         dashed: Collection[str] = (),
+        dots: Collection[str] = (),
         markers: bool = False,
         colours: Mapping[str, str] | None = None,
         y_limits: tuple[float, float] | None = None,
     ) -> None:
-        """Draw (x, y) by name. NaN breaks a line. Names in `dashed` are dashed, and have no markers."""
+        """Draw (x, y) by name. NaN breaks a line. Names in `dashed` are dashed, and have no markers.
+
+        Names in `dots` are drawn as points alone.
+        """
         marks = list(self.figure.marks)
         marks += [bq.Lines(scales=self._scales, marker_size=24) for _ in range(len(curves) - len(marks))]
         keys = []
@@ -75,8 +79,14 @@ class LineChart(w.Box):
             line = "dashed" if name in dashed else "solid"
             x, y = (self._drawable(axis, values) for axis, values in zip("xy", points, strict=True))
             marker = "circle" if markers and name not in dashed and np.isfinite(x + y).all() else None
-            update(marks[index], x=x, y=y, colors=[colour], line_style=line, marker=marker)
-            keys.append(f'<span><i style="border-top: 2px {line} {escape(colour)}"></i>{escape(name)}</span>')
+            width, key = (5, "dotted") if name in dots else (2, line)
+            if name in dots:  # strokes without length
+                x, y = (np.outer(values, [1, 1, np.nan]).ravel() for values in (x, y))
+            update(
+                marks[index], x=x, y=y, colors=[colour], line_style=line, marker=marker, stroke_width=width
+            )
+            style = f"border-top: {width}px {key} {escape(colour)}"
+            keys.append(f'<span><i style="{style}"></i>{escape(name)}</span>')
         for mark in marks[len(curves) :]:
             update(mark, x=[], y=[])
         self.figure.marks = marks

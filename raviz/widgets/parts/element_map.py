@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from raviz.antenna.aperture import Aperture
 from raviz.farfield.grids import Bounds
 from raviz.support.units import Floats
-from raviz.widgets.parts.map_figure import Field
+from raviz.widgets.parts.painting import Field
 
 
 def aperture_bounds(aperture: Aperture) -> Bounds:

@@ -1,21 +1,14 @@
 """A map with true aspect: a PNG of the visible window, with a colour bar, contours and layers on top."""
 
-import io
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import cache
-from html import escape
 from typing import Any
 
 import anywidget
 import bqplot as bq
-import contourpy
 import ipywidgets as w
 import numpy as np
-import shapely
 import traitlets
 from numpy.typing import ArrayLike
-from PIL import Image
 from shapely.geometry.base import BaseGeometry
 
 from raviz.farfield.grids import Bounds
@@ -23,51 +16,10 @@ from raviz.support.units import Floats
 from raviz.widgets.background import PAGE_LOCK, reporting
 from raviz.widgets.parts.chart import axes, round_ticks, update
 from raviz.widgets.parts.layout import STATIC, set_shown
+from raviz.widgets.parts.painting import Field, blank_png, colour_bar, joined, painted, rings
 from raviz.widgets.session import Session
 
 _MARGIN = {"top": 6, "bottom": 42, "left": 60, "right": 6}
-_BLANK = 255
-
-
-@dataclass(frozen=True)
-class Field:
-    """`sample(x, y)` takes the pixels' rising centres and gives an image [y, x], in which NaN is clear.
-
-    It is called in the background, again after every zoom. A smooth field names the `detail` on which it
-    varies, and is sampled no finer than it needs. `colours` is a Matplotlib map: "twilight" for phase.
-    """
-
-    sample: Callable[[Floats, Floats], Floats]
-    label: str
-    limits: tuple[float, float]
-    colours: str = "viridis"
-    contours: Sequence[float] = ()
-    detail: float | None = None
-
-
-@cache
-def _palette(name: str) -> np.ndarray:
-    from matplotlib import colormaps
-
-    return colormaps[name](np.linspace(0, 1, _BLANK), bytes=True)[:, :3]
-
-
-def png(values: Floats, limits: tuple[float, float], colours: str) -> bytes:
-    """A palette PNG of an image [y, x] whose first row is the lowest."""
-    shares = np.clip((values[::-1] - limits[0]) / max(limits[1] - limits[0], 1e-300), 0, 1)
-    image = Image.fromarray(np.where(np.isnan(shares), _BLANK, shares * (_BLANK - 1) + 0.5).astype(np.uint8))
-    image.putpalette(_palette(colours).tobytes() + b"\xff\xff\xff")
-    image.save(file := io.BytesIO(), "png", transparency=_BLANK, compress_level=1)
-    return file.getvalue()
-
-
-def joined(lines: Iterable[ArrayLike]) -> Floats:
-    """Lines (n, 2) as one, with NaN between them."""
-    return np.vstack([np.empty((0, 2)), *(part for line in lines for part in (line, [[np.nan, np.nan]]))])
-
-
-def rings(regions: Iterable[BaseGeometry]) -> Floats:
-    return joined(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(list(regions)))))
 
 
 class _Pointer(anywidget.AnyWidget):
@@ -75,6 +27,7 @@ class _Pointer(anywidget.AnyWidget):
 
     _esm = (STATIC / "pointer.js").read_text(encoding="utf-8")
     scales = traitlets.List().tag(sync=True)
+    drawn_px = traitlets.List().tag(sync=True)  # the size for which the picture was made
     readout = traitlets.Unicode().tag(sync=True)
 
 
@@ -92,7 +45,7 @@ class MapFigure(w.Box):
         self._at_home = True
         self._field: Field | None = None
         self._drawn: tuple[Floats, Floats, Floats] | None = None
-        self._picture = bq.Image(image=w.Image(value=_blank_png()), scales=self.scales, visible=False)
+        self._picture = bq.Image(image=w.Image(value=blank_png()), scales=self.scales, visible=False)
         self._layers: dict[str, bq.Mark] = {}
         self.on_window: Callable[[], object] = lambda: None
         self.on_click: Callable[[float, float], object] | None = None
@@ -225,10 +178,13 @@ class MapFigure(w.Box):
             set_shown(self._bar, False)
         else:
             self._painter.submit(
-                lambda _: _rendered(field, window, size_px), lambda made: self._place(field, window, *made)
+                lambda _: painted(field, window, size_px),
+                lambda made: self._place(field, window, size_px, *made),
             )
 
-    def _place(self, field: Field, window: Bounds, drawn: Any, data: bytes, contours: Floats) -> None:
+    def _place(
+        self, field: Field, window: Bounds, size_px: Any, drawn: Any, data: bytes, contours: Floats
+    ) -> None:
         # The mark redraws only for a new image widget.
         old, self._drawn = self._picture.image, drawn
         image = w.Image(value=data, layout=old.layout)
@@ -236,41 +192,6 @@ class MapFigure(w.Box):
         update(self._picture, image=image, x=window[::2], y=window[1::2], pixelated=sharp, visible=True)
         old.close()
         self.lines("contours", contours, "white", 0.8, opacity=0.75)
-        self._bar.value = _colour_bar(field)
+        self._pointer.drawn_px = list(size_px)
+        self._bar.value = colour_bar(field)
         set_shown(self._bar, True)
-
-
-def _blank_png() -> bytes:
-    Image.new("RGBA", (1, 1)).save(file := io.BytesIO(), "png")
-    return file.getvalue()
-
-
-def _rendered(field: Field, window: Bounds, size_px: tuple[float, float]) -> tuple[Any, bytes, Floats]:
-    shrink = 1.0
-    if field.detail:
-        shrink = float(np.clip(12 * (window[2] - window[0]) / field.detail / size_px[0], 0.33, 0.75))
-    x, y = (
-        np.linspace(window[axis], window[axis + 2], 2 * max(2, round(shrink * size)) + 1)[1::2]
-        for axis, size in enumerate(size_px)
-    )
-    values = np.asarray(field.sample(x, y), dtype=float)
-    lines = []
-    if len(field.contours):
-        generator = contourpy.contour_generator(x, y, values, line_type="ChunkCombinedNan")
-        lines = [line for level in field.contours if (line := generator.lines(level)[0][0]) is not None]
-    return (x, y, values), png(values, field.limits, field.colours), joined(lines)
-
-
-def _colour_bar(field: Field) -> str:
-    low, high = field.limits
-    stops = ",".join(
-        f"#{bytes(colour).hex()}" for colour in _palette(field.colours)[[*range(0, 255, 16), -1]]
-    )
-    values = np.arange(-180, 181, 90) if (low, high) == (-180, 180) else round_ticks(low, high, 8)
-    ticks = "".join(
-        f'<span style="bottom:{(value - low) / max(high - low, 1e-300):.1%}">{value:g}</span>'
-        for value in values
-    )
-    return (
-        f'<div style="background:linear-gradient(to top,{stops})">{ticks}</div><p>{escape(field.label)}</p>'
-    )

@@ -20,6 +20,7 @@ from voila.app import Voila
 
 from raviz.support.errors import InputError
 from raviz.widgets.serving.landing import NOTEBOOKS, landing_page
+from raviz.widgets.serving.spare import SpareKernelManager, tell_request
 
 JUPYTER_DATA = Path(__file__).parent / "jupyter"
 SETTINGS = Path(__file__).parent / "settings.json"
@@ -29,6 +30,7 @@ _HOST = "127.0.0.1"
 
 class _Landing(JupyterHandler):
     def get(self) -> None:
+        self.kernel_manager.prepare_spare()  # type: ignore[attr-defined]
         self.finish(landing_page("/voila/render/", self.settings["raviz_design_name"]))
 
 
@@ -56,6 +58,7 @@ class _Server(Voila):
             print(f"raviz is at {address}  (Ctrl-C stops it)", flush=True)
             if self.open_browser:
                 threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+            loop.add_callback(self.kernel_manager.prepare_spare)
             loop.start()
         finally:
             self.stop()
@@ -73,8 +76,9 @@ def run_server(port: int, open_browser: bool, design_name: str | None) -> None:
         open_browser=open_browser, log_level=logging.ERROR,
         tornado_settings=settings["ServerApp"]["tornado_settings"] | local,
     )  # fmt: skip
-    logging.getLogger("tornado.access").setLevel(logging.ERROR)
+    for name in ("tornado.access", "tornado.general"):
+        logging.getLogger(name).setLevel(logging.ERROR)
     server.initialize([])
-    # Reading the token sets its cookie, without which a closing page cannot end its kernel.
-    server.voila_configuration.prelaunch_hook = lambda request, **_: request.xsrf_token and None
+    server.voila_configuration.prelaunch_hook = tell_request
+    server.voila_configuration.multi_kernel_manager_class = SpareKernelManager
     server.start()

@@ -9,6 +9,7 @@ async function render({ model, el }) {
   let map, timer, grip, size, hovered = 0, panned = false;
 
   const area = () => map?.querySelector(".plotarea_events")?.getBoundingClientRect();
+  const pixels = (box) => [box?.width, box?.height].map(Math.round);
   const span = (scale) => scale.get("max") - scale.get("min");
   const middle = (scale) => scale.get("min") + span(scale) / 2;
   const place = (event) => {
@@ -87,9 +88,11 @@ async function render({ model, el }) {
   const watch = setInterval(() => {
     if (!map && (map = el.closest(".rv-map"))) attach();
     const box = area();
-    if (!(box?.width > 50 && box.height > 50) || size === `${box.width} ${box.height}`) return;
-    size = `${box.width} ${box.height}`;
-    model.send({ kind: "size", width: box.width, height: box.height });
+    el.toggleAttribute("data-drawn", model.get("drawn_px").join(" ") === pixels(box).join(" "));
+    if (!(box?.width > 50 && box.height > 50) || size === pixels(box).join(" ")) return;
+    size = pixels(box).join(" ");
+    const [width, height] = pixels(box);
+    model.send({ kind: "size", width, height });
   }, 100);
 
   return () => {

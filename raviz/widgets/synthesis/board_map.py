@@ -9,12 +9,13 @@ from raviz.project.result import Result
 from raviz.support.units import POLARIZATIONS, Floats
 from raviz.widgets.parts.beam_map import model_name
 from raviz.widgets.parts.element_map import aperture_bounds, element_field
-from raviz.widgets.parts.map_figure import Field, MapFigure
+from raviz.widgets.parts.map_figure import MapFigure
+from raviz.widgets.parts.painting import Field
 from raviz.widgets.session import Session
 
 METAL = "Metal"
 _MOST_DRAWN_CELLS = 900
-_CLOSE_UP_CELLS = 8
+_CLOSE_UP_CELLS = 5
 _COPPERS = ("#c8702d", "#5b8db8", "#6b4a2b", "#8c8c8c")  # from the top level down
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1], [np.nan, np.nan]]) / 2
 _TURN = np.append(np.linspace(0, 2 * np.pi, 33), np.nan)
@@ -52,12 +53,14 @@ class BoardMap(MapFigure):
             )
 
     @staticmethod
-    def views(result: Result | None) -> list[str]:
-        phases = [f"Phase {name}" for name in POLARIZATIONS]
+    def views(result: Result | None) -> list[tuple[str, str]]:
+        """Pairs of a label and a view."""
+        phases = [(f"Phase {name}", name) for name in POLARIZATIONS]
         if result is None or result.sizes_mm is None:
             return phases
-        sizes = [name for name in result.design.cell.size_names if not name.endswith("_deg")]
-        return [*phases, *sizes, *([] if why_no_artwork(result.design) else [METAL])]
+        names = [name for name in result.design.cell.size_names if not name.endswith("_deg")]
+        sizes = [(f"Size {name.removesuffix('_mm')}", name) for name in names]
+        return [*phases, *sizes, *([] if why_no_artwork(result.design) else [(METAL, METAL)])]
 
     def show_view(self, design: Design, result: Result | None, view: str) -> None:
         was_metal, self._result, self._view = self._view == METAL, result, view
@@ -71,13 +74,13 @@ class BoardMap(MapFigure):
 
     def _field_of(self, result: Result, view: str) -> Field:
         design, aperture = result.design, result.design.antenna.aperture
-        if result.sizes_mm is not None and view in design.cell.size_names:
+        if result.sizes_mm is not None and view not in POLARIZATIONS:
             sizes = result.sizes_mm[:, design.cell.size_names.index(view)]
-            label = f"{view.removesuffix('_mm')} (mm)" if view.endswith("_mm") else view
+            label = f"Size {view.removesuffix('_mm')} (mm)" if view.endswith("_mm") else view
             return element_field(aperture, sizes, label, (sizes.min() - 1e-6, sizes.max() + 1e-6))
-        p = POLARIZATIONS.index(view[-1])
+        p = POLARIZATIONS.index(view)
         at = np.argmin(np.abs(np.subtract(result.frequencies_ghz, design.centre_frequency_ghz)))
-        label = f"Reflection phase (°), {view[-1]}, by {model_name(result.model)}"
+        label = f"Reflection phase (°), {view}, by {model_name(result.model)}"
         phases_deg = np.angle(result.reflections[at, :, p, p], deg=True)
         return element_field(aperture, phases_deg, label, (-180, 180), "twilight")
 

@@ -99,8 +99,8 @@ class SynthesisLayout(Dashboard):
         else:
             worst_db = result.final_merit["margin_db"].min()
             verdict = "✓ All goals met" if result.meets_spec else "✗ Goals missed"
-            margin = f"{verdict}: worst margin {worst_db:+.2f} dB.".replace("-", "−")
-            self._verdict.show(f"{source_of(result)} {'No goal is set.' if np.isnan(worst_db) else margin}")
+            margin = f"{verdict}: worst margin {worst_db:+.2f}\N{NO-BREAK SPACE}dB.".replace("-", "−")
+            self._verdict.show(f"{source_of(result)}\n{'No goal is set.' if np.isnan(worst_db) else margin}")
         used = self.design.zones[self._settings.index].polarization_indices
         if self._polarization.index not in used:
             with self._controls.quietly():
@@ -121,6 +121,7 @@ class SynthesisLayout(Dashboard):
             trace = list(self._session.trace)
         elif self.state.is_stale("convergence"):
             trace = []
+        set_shown(self._convergence, trace or job.running or not self.result)  # a project file has none
         margins = np.array([step.margin_db for step in trace], dtype=float)
         has_goals = not trace or np.isfinite(margins).any()
         values = margins if has_goals else np.array([step.cost for step in trace], dtype=float)
@@ -145,7 +146,7 @@ class SynthesisLayout(Dashboard):
                 }
             limits = zip(("Floor", "Ceiling"), limits_along(design, p, *cut), strict=True)
             curves |= {name: levels for name, levels in limits if np.isfinite(levels).any()}
-            label = f"{'uv'[axis]}, at {'vu'[axis]} = {cut[1 - axis][0]:.3f}"
+            label = f"{'uv'[axis]}, at {'vu'[axis]} = {cut[1 - axis][0]:z.3f}"
             return label, {name: (cut[axis], levels) for name, levels in curves.items()}
 
         def done(made: tuple[str, dict[str, Any]]) -> None:

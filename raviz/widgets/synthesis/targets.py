@@ -42,7 +42,9 @@ def with_target(design: Design, index: int, kind: str) -> Changes:
         mask = {
             "pencil": beam | {"side_lobe_dbi": beam["gain_dbi"] - 18},
             "multi-beam": {
-                "beams": [beam | {"phi_deg": phi + turn, "gain_dbi": beam["gain_dbi"] - 3} for turn in (-30, 30)]
+                "beams": [
+                    beam | {"phi_deg": phi + turn, "gain_dbi": beam["gain_dbi"] - 3} for turn in (-30, 30)
+                ]
             },
             "sector-cosecant": {
                 "azimuth_deg": [-20, 20], "elevation_deg": [low, low + 20], "horizon_deg": low - 4,

@@ -1,0 +1,132 @@
+"""How quickly the studio answers on `europe`, in Chromium against the real server, and whether it grows."""
+
+import gc
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import psutil
+
+from benchmarks.harness import Row, seconds
+from tests.browser import driving
+
+_REPEATS = 7
+_EDITS = 500
+_SETTLING_EDITS = 120  # enough to fill the history of undo
+
+# Timed in the page: from the last mouse event to the first frame after the watched element has changed.
+_STOPWATCH = """([selector, attribute]) => {
+    for (const kind of ['pointermove', 'pointerup', 'wheel']) {
+        addEventListener(kind, event => window.acted = event.timeStamp, true);
+    }
+    const read = () => attribute ? document.querySelector(selector).getAttribute(attribute)
+        : document.querySelector(selector).textContent;
+    const before = read();
+    const look = () => read() === before ? requestAnimationFrame(look)
+        : window.took = performance.now() - window.acted;
+    window.took = null;
+    look();
+}"""
+_TABLE, _PICTURE = [".rv-merit", None], [".rv-map image", "href"]
+
+
+def _until_quiet(server: psutil.Process) -> None:
+    """Until the server and its kernels use no processor, as they do while a user reads."""
+
+    def used_s() -> float:
+        return sum(sum(process.cpu_times()[:2]) for process in (server, *server.children()))
+
+    before = -1.0
+    while (now := used_s()) - before > 0.02:
+        before = now
+        time.sleep(0.5)
+
+
+def _answer_ms(page: Any, watched: list[Any], action: Callable[[], object]) -> float:
+    page.evaluate(_STOPWATCH, watched)
+    action()
+    return float(page.wait_for_function("window.took").json_value())
+
+
+def _first_picture(browser: Any, address: str) -> tuple[Any, float]:
+    page = browser.new_context(viewport=driving.VIEWPORT).new_page()  # nothing in the browser's cache
+    page.set_default_timeout(driving.PATIENCE_MS)
+
+    def load() -> None:
+        page.goto(f"{address}voila/render/studio.ipynb?example=europe", wait_until="commit")
+        driving.wait_for_map(page)
+
+    return page, seconds(load)
+
+
+def _in_the_browser() -> Iterator[Row]:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright, driving.raviz_server() as (address, process):
+        browser = playwright.chromium.launch(
+            executable_path=driving.chromium_path(), args=driving.CHROMIUM_ARGUMENTS
+        )
+        until_quiet = partial(_until_quiet, psutil.Process(process.pid))
+        page, cold_s = _first_picture(browser, address)
+        page.goto(address)
+        time.sleep(1)
+        until_quiet()
+        page, warm_s = _first_picture(browser, address)
+        yield Row("First picture of the beam, once the spare kernel is ready", warm_s, "s", at_most=4)
+        yield Row("First picture of the beam, asked for as the server starts", cold_s, "s")
+
+        drags, releases, zooms = [], [], []
+        for repeat in range(_REPEATS):
+            x, y = driving.middle(driving.settled_vertices(page, 12).nth(8))
+            until_quiet()
+            page.mouse.move(x, y)
+            page.mouse.down()
+            # Outwards, so that the vertex is the worst point and the figures change.
+            drags.append(
+                _answer_ms(page, _TABLE, partial(page.mouse.move, x + 12, y + 6 - 12 * (repeat % 2)))
+            )
+            releases.append(_answer_ms(page, _PICTURE, page.mouse.up))
+        page.mouse.move(*driving.middle(page.locator(".plotarea_events")))
+        for repeat in range(_REPEATS):
+            until_quiet()
+            zooms.append(
+                _answer_ms(page, _PICTURE, partial(page.mouse.wheel, 0, 200 if repeat % 2 else -300))
+            )
+        browser.close()
+    yield Row("Drag to new figures, median", statistics.median(drags), "ms", at_most=150)
+    yield Row("Release to a new beam, median", statistics.median(releases) / 1000, "s", at_most=2)
+    yield Row("Zoom to a sharp map, median", statistics.median(zooms), "ms", at_most=200)
+
+
+def _growth() -> Iterator[Row]:
+    """Edits come in bursts of five, so some beams are drawn and some are cancelled."""
+    from ipywidgets.widgets.widget import _instances
+
+    from raviz.widgets import Studio
+
+    studio = Studio("europe")
+
+    def after(edits: int) -> tuple[int, float]:
+        for step in range(edits):
+            studio.state.edit({"zone.0.lonlat_deg.7": [40 + step % 50 / 10, 50]})
+            if step % 5 == 4:
+                studio.wait()
+        gc.collect()
+        return len(_instances), psutil.Process().memory_info().rss / 2**20
+
+    (widgets, megabytes), (more_widgets, more_megabytes) = after(_SETTLING_EDITS), after(_EDITS)
+    yield Row(f"Widgets gained over {_EDITS} edits", more_widgets - widgets, "", at_most=0)
+    yield Row(
+        f"Resident memory gained over {_EDITS} edits, from {megabytes:.0f} MB",
+        more_megabytes - megabytes,
+        "MB",
+    )
+
+
+def run() -> Iterator[Row]:
+    if not driving.chromium_path():
+        raise SystemExit("The benchmark of the dashboards needs Chromium on the PATH.")
+    yield from _growth()  # first, since it also compiles the kernels
+    yield from _in_the_browser()

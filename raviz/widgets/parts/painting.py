@@ -1,0 +1,101 @@
+"""From a field to what a map draws: a PNG, contours and a colour bar."""
+
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from html import escape
+from typing import Any
+
+import contourpy
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from PIL import Image
+from shapely.geometry.base import BaseGeometry
+
+from raviz.farfield.grids import Bounds
+from raviz.support.units import Floats
+from raviz.widgets.parts.chart import round_ticks
+
+_BLANK = 255
+
+
+@dataclass(frozen=True)
+class Field:
+    """`sample(x, y)` takes the pixels' rising centres and gives an image [y, x], in which NaN is clear.
+
+    It is called in the background, again after every zoom. A smooth field names the `detail` on which it
+    varies, and is sampled no finer than it needs. `colours` is a Matplotlib map: "twilight" for phase.
+    """
+
+    sample: Callable[[Floats, Floats], Floats]
+    label: str
+    limits: tuple[float, float]
+    colours: str = "viridis"
+    contours: Sequence[float] = ()
+    detail: float | None = None
+
+
+@cache
+def _palette(name: str) -> np.ndarray:
+    from matplotlib import colormaps
+
+    return colormaps[name](np.linspace(0, 1, _BLANK), bytes=True)[:, :3]
+
+
+def png(values: Floats, limits: tuple[float, float], colours: str) -> bytes:
+    """A palette PNG of an image [y, x] whose first row is the lowest."""
+    shares = np.clip((values[::-1] - limits[0]) / max(limits[1] - limits[0], 1e-300), 0, 1)
+    image = Image.fromarray(np.where(np.isnan(shares), _BLANK, shares * (_BLANK - 1) + 0.5).astype(np.uint8))
+    image.putpalette(_palette(colours).tobytes() + b"\xff\xff\xff")
+    image.save(file := io.BytesIO(), "png", transparency=_BLANK, compress_level=1)
+    return file.getvalue()
+
+
+def joined(lines: Iterable[ArrayLike]) -> Floats:
+    """Lines (n, 2) as one, with NaN between them."""
+    return np.vstack([np.empty((0, 2)), *(part for line in lines for part in (line, [[np.nan, np.nan]]))])
+
+
+def rings(regions: Iterable[BaseGeometry]) -> Floats:
+    return joined(map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(list(regions)))))
+
+
+def blank_png() -> bytes:
+    Image.new("RGBA", (1, 1)).save(file := io.BytesIO(), "png")
+    return file.getvalue()
+
+
+def painted(field: Field, window: Bounds, size_px: tuple[float, float]) -> tuple[Any, bytes, Floats]:
+    shrink = 1.0
+    if field.detail:
+        shrink = float(np.clip(12 * (window[2] - window[0]) / field.detail / size_px[0], 0.33, 0.75))
+    x, y = (
+        np.linspace(window[axis], window[axis + 2], 2 * max(2, round(shrink * size)) + 1)[1::2]
+        for axis, size in enumerate(size_px)
+    )
+    values = np.asarray(field.sample(x, y), dtype=float)
+    lines = []
+    if len(field.contours):
+        generator = contourpy.contour_generator(x, y, values, line_type="ChunkCombinedNan")
+        lines = [line for level in field.contours if (line := generator.lines(level)[0][0]) is not None]
+    return (x, y, values), png(values, field.limits, field.colours), joined(lines)
+
+
+def colour_bar(field: Field) -> str:
+    low, high = field.limits
+    stops = ",".join(
+        f"#{bytes(colour).hex()}" for colour in _palette(field.colours)[[*range(0, 255, 16), -1]]
+    )
+    values = np.arange(-180, 181, 90) if (low, high) == (-180, 180) else round_ticks(low, high, 8)
+
+    def height(value: float) -> str:
+        return f'style="bottom:{(value - low) / max(high - low, 1e-300):.1%}"'
+
+    ticks = "".join(f"<span {height(value)}>{value:g}</span>" for value in values)
+    ticks += "".join(f"<hr {height(level)}>" for level in field.contours if low < level < high)
+    levels = ", ".join(f"{level:.4g}" for level in field.contours)
+    tooltip = f' title="Contours at {levels}"' * bool(levels)
+    bar = f'<div style="background:linear-gradient(to top,{stops})"{tooltip}>{ticks}</div>'
+    return f"{bar}<p>{escape(field.label)}</p>"

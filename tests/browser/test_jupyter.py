@@ -1,0 +1,93 @@
+"""The dashboards under a Jupyter server: in JupyterLab, and through Voilà's extension, as on Binder."""
+
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import threading
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+import raviz
+from raviz.widgets.serving.install import install
+from raviz.widgets.serving.landing import NOTEBOOKS
+from tests.browser.driving import (
+    assert_shows,
+    button,
+    download,
+    middle,
+    running,
+    settled_vertices,
+    wait_for_map,
+)
+from tests.widgets.designs import CONTOURED, design_from
+
+LAB_SETTINGS = {
+    "@jupyterlab/apputils-extension:notification": {"fetchNews": "false"},
+    "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
+}
+
+
+@pytest.fixture(scope="module")
+def jupyter(browser, private_cache, tmp_path_factory):
+    """The address and the folder of a JupyterLab that is set up as Binder's is."""
+    prefix, root = tmp_path_factory.mktemp("prefix"), tmp_path_factory.mktemp("root")
+    install(prefix)
+    shutil.copytree(NOTEBOOKS, root / "notebooks")
+    (prefix / "overrides.json").write_text(json.dumps(LAB_SETTINGS))
+    folders = {"JUPYTER_CONFIG_DIR": prefix / "etc/jupyter", "JUPYTER_DATA_DIR": prefix / "share/jupyter"}
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [
+        sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1",
+        f"--port={port}", "--IdentityProvider.token=test", f"--LabApp.app_settings_dir={prefix}",
+        "--LabApp.news_url=None", "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    ]  # fmt: skip
+    environment = os.environ | {name: str(folder) for name, folder in folders.items()}
+    with running(command, cwd=root, env=environment, stderr=subprocess.PIPE) as process:
+        address = next(
+            filter(None, (re.search(r"http://127\.0\.0\.1:\d+/", line) for line in process.stderr))
+        )[0]
+        threading.Thread(target=process.stderr.read, daemon=True).start()  # or its log fills the pipe
+        yield address, root
+
+
+def test_the_apps_render_through_the_server_extension(jupyter, visit):
+    page = visit(f"{jupyter[0]}voila/render/notebooks/index.ipynb?token=test")
+    page.get_by_role("link", name=re.compile("^pencil")).click()
+    wait_for_map(page)
+    assert_shows(page.locator(".rv-merit"), raviz.synthesize(raviz.load_design("pencil")).merit)
+
+
+def test_in_jupyterlab_a_drag_reaches_python(jupyter, visit):
+    address, root = jupyter
+    cells = [
+        f"from raviz.widgets import CoverageEditor\n(editor := CoverageEditor({str(CONTOURED)!r}))",
+        "editor.wait()\nprint('vertex', editor.result.design.spec.zone[0].lonlat_deg[3])",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in cells])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(notebook, root / "mine.ipynb")
+    page = visit(f"{address}lab/tree/mine.ipynb?token=test")
+    page.set_viewport_size({"width": 1600, "height": 1100})
+    page.get_by_text(re.compile(r"Python 3.*\| Idle")).wait_for()
+    page.locator(".jp-Cell .cm-content").first.click()
+    page.keyboard.press("Control+Enter")
+    x, y = middle(settled_vertices(page, 4).nth(3))
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 20, y + 30, steps=3)
+    page.mouse.up()
+    expect(button(page, "Undo")).to_be_enabled()
+    vertex = design_from(download(page, "Save design")[1]).spec.zone[0].lonlat_deg[3]
+    page.locator(".jp-Cell .cm-content").nth(1).click()
+    page.keyboard.press("Control+Enter")
+    expect(page.locator(".jp-OutputArea-output").last).to_contain_text(f"vertex {vertex}")
+    assert vertex[0] > 31

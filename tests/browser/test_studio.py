@@ -1,0 +1,144 @@
+import io
+import re
+
+import ezdxf
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import raviz
+from raviz.project.saved import read_project
+from tests.browser.driving import (
+    assert_shows,
+    button,
+    download,
+    field,
+    middle,
+    read_table,
+    scrolls_sideways,
+    settled_vertices,
+    type_into,
+    upload,
+    wait_for_map,
+)
+from tests.widgets.designs import CONTOURED, SQUARE, design_from, geojson
+
+
+def open_contoured(page):
+    upload(page, "Open…", (CONTOURED.name, CONTOURED.read_bytes()))
+    expect(page.locator(".rv-name")).to_contain_text("Small contoured")
+    return settled_vertices(page, 4)
+
+
+def typed_vertices(page):
+    return page.locator(".rv-vertices textarea")
+
+
+def saved_design(page):
+    return design_from(download(page, "Save design")[1])
+
+
+def test_the_coverage_editor_follows_mouse_and_keyboard(open_page):
+    page = open_page("coverage", "pencil")
+    handles, table = open_contoured(page), page.locator(".rv-merit")
+    before_dbi = read_table(table)[0]["CPmin (dBi)"]
+
+    x, y = middle(handles.nth(3))
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 30, y + 50, steps=5)
+    expect(page.get_by_text("The last beam over the moved zone")).to_be_visible()
+    expect(table).not_to_contain_text(f"{before_dbi:.2f}")
+    assert read_table(table)[0]["CPmin (dBi)"] < before_dbi and button(page, "Undo").is_disabled()
+    page.mouse.up()
+    expect(button(page, "Undo")).to_be_enabled()
+    settled_vertices(page, 4)
+    design = saved_design(page)
+    lon, lat = design.spec.zone[0].lonlat_deg[3]
+    assert lon > 33 and lat < 30  # to the right is east, as from orbit
+    assert_shows(table, raviz.synthesize(design).merit)
+    assert middle(handles.nth(3)) == pytest.approx((x + 30, y + 50), abs=2)
+
+    place = np.mean([middle(handles.nth(n)) for n in (0, 3)], axis=0) + np.array([0, 15])
+    page.mouse.dblclick(*place)
+    assert middle(settled_vertices(page, 5).nth(4)) == pytest.approx(tuple(place), abs=2)
+    page.mouse.dblclick(*place)
+    expect(handles).to_have_count(4)
+
+    type_into(page, "Slot (° east)", "-170")
+    expect(page.get_by_role("alert")).to_contain_text("not visible")
+    expect(field(page, "Slot (° east)")).to_have_value("10")
+    type_into(page, "Name", "<b>Mine</b>")
+    expect(table).to_contain_text("<b>Mine</b>")
+    assert not scrolls_sideways(page)
+
+
+def test_a_zoom_redraws_the_window_and_the_pointer_reads_the_backends_gain(open_page):
+    page = open_page("merit", "pencil")
+    wait_for_map(page)
+    picture = page.locator(".rv-map image")
+    before, (x, y) = picture.get_attribute("href"), middle(page.locator(".plotarea_events"))
+    page.mouse.move(x, y)
+    for _ in range(3):
+        page.mouse.wheel(0, -400)
+    expect(picture).not_to_have_attribute("href", before)
+    wait_for_map(page)
+    page.mouse.move(x + 120, y - 60)
+    readout = page.locator(".rv-pointer output")
+    expect(readout).to_have_text(re.compile(r"\(0\.3[6-9]\d+, 0\.0[1-9]\d+\)\s+\d"))
+    u, v, gain_dbi = map(float, re.findall(r"[\d.]+", readout.text_content()))
+    assert gain_dbi == pytest.approx(
+        raviz.synthesize(raviz.load_design("pencil")).pattern(u, v).co_dbi[0], abs=0.15
+    )
+
+
+def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(open_page):
+    page = open_page("studio", "pencil")
+    open_contoured(page)
+    button(page, "File").click()
+    upload(page, "Upload coverage…", ("area.geojson", geojson(area=[*SQUARE, [11, 36]])))
+    x, y = middle(settled_vertices(page, 5).nth(2))
+    before = typed_vertices(page).input_value()
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 10, y + 3, steps=3)
+    page.mouse.up()
+    expect(typed_vertices(page)).not_to_have_value(before)
+
+    button(page, "Synthesis and layout").click()
+    page.locator(".rv-verdict").wait_for()
+    button(page, "Run design").click()
+    expect(page.locator(".rv-verdict")).to_contain_text("Final layout, by MoM")
+    expect(page.locator(".rv-convergence")).to_contain_text("Phases, by ideal shifters")
+    button(page, "Metal").click()
+    expect(page.get_by_text("To scale.")).to_be_visible()
+    assert not scrolls_sideways(page)
+    name, dxf = download(page, "Download")
+
+    design = saved_design(page)
+    assert len({*map(tuple, [*SQUARE, [11, 36]])} - set(design.spec.zone[0].lonlat_deg)) == 1
+    result = raviz.run_design(design)
+    outlines = ezdxf.read(io.StringIO(dxf.decode())).modelspace().query("LWPOLYLINE")
+    sizes_mm = np.array([np.ptp(outline.get_points("xy"), axis=0) for outline in outlines])
+    assert name == "small-contoured.dxf"
+    np.testing.assert_allclose(sizes_mm[sizes_mm.max(axis=1) < 12], result.sizes_mm, atol=1e-4)
+
+    page.locator("body[data-kept-design][data-kept-run]").wait_for()
+    page.reload(wait_until="commit")
+    expect(page.get_by_role("alert")).to_contain_text("Your edits are back")
+    project = read_project(*download(page, "Save project")[::-1])
+    assert project.design.document == design.document
+    np.testing.assert_array_equal(project.result.sizes_mm, result.sizes_mm)
+    type_into(page, "Min gain (dBi)", "24")
+    expect(page.locator(".rv-steps .fa-stale").first).to_be_visible()
+
+
+def test_two_users_at_once_keep_their_own_designs(open_page):
+    pages = {gain_dbi: open_page("synthesis", "pencil") for gain_dbi in (20, 27)}
+    for gain_dbi, page in pages.items():
+        type_into(page, "Min gain (dBi)", str(gain_dbi))
+        button(page, "Run design").click()
+    for gain_dbi, page in pages.items():
+        expect(page.locator(".rv-verdict")).to_contain_text("Final layout")
+        expected = raviz.run_design(raviz.load_design("pencil").edited({"zone.0.min_gain_dbi": gain_dbi}))
+        expect(page.locator(".rv-verdict")).to_contain_text(f"{expected.final_merit['margin_db'].min():+.2f}")
