@@ -51,7 +51,7 @@ def test_the_final_figures_are_those_of_a_fresh_mom_on_the_rounded_layout(result
 
 
 def test_the_mom_corrects_a_table_that_is_far_too_coarse():
-    coarse = small_design({"model": {"points": 9, "scheme": "paper", "angle_count": 4}})
+    coarse = small_design({"model": {"points": 22, "scheme": "paper", "angle_count": 4}})
     assert not run_design(coarse.edited({"optimization.rounds": 1})).meets_spec
     assert run_design(coarse).meets_spec
 
