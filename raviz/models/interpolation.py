@@ -111,20 +111,23 @@ class Blend:
 
 
 @kernel
-def _locate(nodes: Floats, d: int, count: int, steps_per_unit: float, x: float) -> tuple[int, float]:
-    """The interval that holds x, ends included, and how far along it x lies."""
-    if steps_per_unit > 0:
-        position = (x - nodes[d, 0]) * steps_per_unit
-        low = min(max(int(position), 0), count - 2)
-        return low, position - low
-    low, high = 0, count - 1
+def _on_uniform_axis(position: float, count: int) -> tuple[int, float]:
+    """The interval that holds a position counted in steps, ends included, and how far along it that lies."""
+    low = min(max(int(position), 0), count - 2)
+    return low, position - low
+
+
+@kernel
+def _on_any_axis(nodes: Floats, x: float) -> tuple[int, float]:
+    """The same by binary search."""
+    low, high = 0, len(nodes) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        if nodes[d, middle] <= x:
+        if nodes[middle] <= x:
             low = middle
         else:
             high = middle
-    return low, (x - nodes[d, low]) / (nodes[d, high] - nodes[d, low])
+    return low, (x - nodes[low]) / (nodes[high] - nodes[low])
 
 
 # In both kernels `shape` and `channels` are tuples, whose lengths the compiler knows, so their loops unroll.
@@ -142,21 +145,27 @@ def _multilinear(
     points: Floats,
     out: Floats,
 ) -> None:
-    weights = np.empty(1 << len(shape))
+    weights, totals, flat = np.empty(1 << len(shape)), np.empty(len(channels)), values.reshape(-1)
     for n in range(len(points)):
         start, weights[0] = 0, 1.0
         for d in range(len(shape)):
-            interval, t = _locate(nodes, d, shape[d], steps_per_unit[d], points[n, d])
+            if steps_per_unit[d] > 0:
+                interval, t = _on_uniform_axis((points[n, d] - nodes[d, 0]) * steps_per_unit[d], shape[d])
+            else:
+                interval, t = _on_any_axis(nodes[d, : shape[d]], points[n, d])
             start = start * shape[d] + interval
             for corner in range((1 << d) - 1, -1, -1):
                 weights[2 * corner + 1] = weights[corner] * t
                 weights[2 * corner] = weights[corner] * (1 - t)
-        sheet = np.uint64(sheets[n])
+        start += sheets[n] * values.shape[1]
         for c in range(len(channels)):
-            total = 0.0
-            for corner in range(1 << len(shape)):
-                total += weights[corner] * values[sheet, np.uint64(start + offsets[corner]), c]
-            out[n, c] = total
+            totals[c] = 0.0
+        for corner in range(1 << len(shape)):
+            first = np.uint64((start + offsets[corner]) * len(channels))
+            for c in range(len(channels)):
+                totals[c] += weights[corner] * flat[first + np.uint64(c)]
+        for c in range(len(channels)):
+            out[n, c] = totals[c]
 
 
 @kernel
@@ -182,7 +191,10 @@ def _blend(
     for n in range(len(points)):
         start = 0
         for d in range(len(shape)):
-            i, t = _locate(nodes, d, shape[d], steps_per_unit[d], points[n, d])
+            if steps_per_unit[d] > 0:
+                i, t = _on_uniform_axis((points[n, d] - nodes[d, 0]) * steps_per_unit[d], shape[d])
+            else:
+                i, t = _on_any_axis(nodes[d, : shape[d]], points[n, d])
             start += first[d, i]
             for tap in range(taps):
                 a, b, c = polynomials[d, i, tap, 1], polynomials[d, i, tap, 2], polynomials[d, i, tap, 3]
