@@ -20,11 +20,15 @@ class Entry(NamedTuple):
 # In the order of the studio's steps.
 DASHBOARDS = (
     Entry("CoverageEditor", "coverage", "Coverage", "Draw zones on the Earth, and watch the beam follow."),
+    Entry("AntennaFeed", "antenna", "Antenna and feed", "Geometry, illumination and efficiencies."),
+    Entry("UnitCell", "cell", "Unit cell", "Its stack and its phase curves, or an imported sweep."),
+    Entry("TableDensity", "density", "Table density", "How many samples a table needs.", ("density",)),
     Entry(
         "SynthesisLayout", "synthesis", "Synthesis and layout", "Masks, phases, metal and exports.", ("run",)
     ),
     Entry(
         "FiguresOfMerit", "merit", "Figures of merit", "Margins, worst points, band and tolerances.", ("run",)
     ),
+    Entry("AdaptiveGrid", "grid", "Adaptive grid", "Points where they count, by NUFFT against the FFT."),
 )
 STUDIO = Entry("Studio", "studio", "Studio", "Every dashboard as a step of one project.")

@@ -1,0 +1,157 @@
+"""The controls of [aperture] and [feed]."""
+
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+
+from raviz.antenna.feed import CosinePattern
+from raviz.antenna.feed_fit import cosine_difference
+from raviz.formats.feeds import read_feed
+from raviz.project.design import Design
+from raviz.support.errors import InputError
+from raviz.widgets.parts.controls import Controls, labelled
+from raviz.widgets.parts.layout import Text, row, set_shown
+from raviz.widgets.parts.transfer import Upload
+from raviz.widgets.session import Session
+
+_KINDS = {
+    "q": "cos^q",
+    "q_e": "cos^q, E and H",
+    "beamwidth_deg": "Beamwidth",
+    "edge_taper_db": "Edge taper",
+    "file": "From a file",
+}
+# Under [feed]: the kind of pattern that has the key, the label and the tooltip.
+_FIELDS = {
+    "q": ("q", "q", "The exponent of the field"),
+    "q_e": ("q_e", "q, E plane", "The exponent of the field in the E plane"),
+    "q_h": ("q_e", "q, H plane", "The exponent of the field in the H plane"),
+    "beamwidth_deg": ("beamwidth_deg", "Beamwidth (°)", "Between the half-power points: E plane, H plane"),
+    "edge_taper_db": (
+        "edge_taper_db",
+        "Edge taper (dB)",
+        "The mean level at the four edges, spreading included",
+    ),
+    "set_index": ("file", "Set", "The one set of the file to use, counting from 0. Blank: all"),
+    "phase_centre_mm": (
+        "file",
+        "Phase centre (mm)",
+        "x, y, z in the file's own frame. Blank: found from the phase",
+    ),
+}
+
+
+def nearest_cosine(design: Design, frequency_ghz: float) -> CosinePattern:
+    pattern = design.antenna.feed.pattern
+    return (
+        pattern
+        if isinstance(pattern, CosinePattern)
+        else cosine_difference(design.antenna, frequency_ghz).cosine
+    )
+
+
+def _placed(design: Design, pattern: dict[str, Any]) -> dict[str, Any]:
+    """The changes that give the feed another pattern, in the same place."""
+    feed = design.document["feed"]
+    return {"feed": {key: feed[key] for key in ("position_mm", "aim_mm") if key in feed} | pattern}
+
+
+def with_pattern(design: Design, kind: str) -> dict[str, Any]:
+    """The changes that describe about the same feed in another way."""
+    cosine = nearest_cosine(design, design.centre_frequency_ghz)
+    exponents = np.array([cosine.q_e, cosine.q_h])
+    if kind == "edge_taper_db":
+        return _placed(design, {kind: round(edge_taper_db(design, design.centre_frequency_ghz), 1)})
+    beamwidths_deg = 2 * np.degrees(np.arccos(0.5 ** (0.5 / np.maximum(exponents, 0.1))))
+    patterns: dict[str, dict[str, Any]] = {
+        "q": {"q": exponents.mean().round(2)},
+        "q_e": dict(zip(("q_e", "q_h"), exponents.round(2), strict=True)),
+        "beamwidth_deg": {kind: beamwidths_deg.round(1)},
+    }
+    return _placed(design, patterns[kind])
+
+
+def edge_taper_db(design: Design, frequency_ghz: float) -> float:
+    """As the design file means it: the mean level at the middles of the four edges, over that at the aim."""
+    aperture, feed = design.antenna.aperture, design.antenna.feed
+    centre_mm = (aperture.positions_mm.max(axis=0) + aperture.positions_mm.min(axis=0)) / 2
+    edges_mm = centre_mm + np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]) * aperture.extent_mm / 2
+    field = feed.field(frequency_ghz, np.vstack([feed.aim_mm, edges_mm]))
+    levels_db = 20 * np.log10(np.maximum(np.linalg.norm(field, axis=(0, 1)), 1e-15))
+    return float(levels_db[1:].mean() - levels_db[0])
+
+
+class AntennaSettings(w.Box):
+    def __init__(self, session: Session, controls: Controls) -> None:
+        self._session, self._state, self._controls = session, session.state, controls
+        number = controls.number
+        self._shape = labelled(w.Dropdown(), "Shape", "An ellipse keeps the centres in it")
+        self._kind = labelled(w.Dropdown(), "Pattern", "How the feed is described")
+        controls.on_input(self._shape, lambda shape: self._edit({"aperture.shape": shape}))
+        controls.on_input(self._kind, lambda kind: self._edit(with_pattern(self._state.design, kind)))
+        self._elements = number("aperture.elements", "Elements", "Along x, along y")
+        self._fields = {key: number(f"feed.{key}", *words) for key, (_, *words) in _FIELDS.items()}
+        self._file_frequencies = number(
+            "feed.file_frequencies_ghz", "File (GHz)", "The frequency of each set, where the file states none",
+            {"feed.set_index": None},
+        )  # fmt: skip
+        self._file = Text()
+        tooltip = "A far field from GRASP, HFSS, CST, FEKO or a table. Choose two files for the two ports"
+        super().__init__(
+            [
+                Text("Aperture", "rv-heading"),
+                number("frequencies_ghz", "Frequencies (GHz)", "One, or several between commas"),
+                self._shape,
+                self._elements,
+                number("aperture.period_mm", "Period (mm)", "Along x and y, or one for both"),
+                Text("Feed", "rv-heading"),
+                number("feed.position_mm", "Position (mm)", "x, y, z of its phase centre"),
+                number("feed.aim_mm", "Aim (mm)", "x, y of the point on the array that it faces"),
+                self._kind,
+                *self._fields.values(),
+                self._file_frequencies,
+                self._file,
+                row(Upload(session, "Upload a feed…", tooltip, self._use_files, multiple=True)),
+            ]
+        )
+        self.add_class("rv-column")
+
+    def _edit(self, changes: dict[str, Any]) -> None:
+        try:
+            self._state.edit(changes)
+        finally:
+            self.show()
+
+    def _use_files(self, files: dict[str, bytes]) -> None:
+        if len(files) > 2:
+            raise InputError(f"{len(files)} files were chosen. Choose one, or one for each of the two ports.")
+        name = next(iter(files))
+        pattern: dict[str, Any] = dict(zip(("file", "second_file"), files, strict=False))
+        frequencies = [feed_set.frequency_ghz for feed_set in read_feed(files[name], name)]
+        is_unclear = len(frequencies) > 1 and (
+            None in frequencies or len(set(frequencies)) < len(frequencies)
+        )
+        self._state.edit(
+            _placed(self._state.design, pattern | ({"set_index": 0} if is_unclear else {})), files
+        )
+        if is_unclear:
+            self._session.report(
+                "warning",
+                f"{name} holds {len(frequencies)} sets, not each at its own frequency, so the first is used. "
+                "Choose another under Set, or give their frequencies under File (GHz).",
+            )
+
+    def show(self) -> None:
+        spec = self._state.design.spec
+        is_custom = spec.aperture.shape == "custom"
+        shapes = ["custom"] if is_custom else ["rectangle", "ellipse"]
+        self._controls.offer(self._shape, [(shape.title(), shape) for shape in shapes], spec.aperture.shape)
+        set_shown(self._elements, not is_custom)
+        kind = next(key for key in _KINDS if getattr(spec.feed, key) is not None)
+        kinds = [(label, key) for key, label in _KINDS.items() if key != "file" or kind == "file"]
+        self._controls.offer(self._kind, kinds, kind)
+        for key, field in self._fields.items():
+            set_shown(field, _FIELDS[key][0] == kind)
+        set_shown(self._file_frequencies, kind == "file")
+        self._file.show(" and ".join(filter(None, [spec.feed.file, spec.feed.second_file])))

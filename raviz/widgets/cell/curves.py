@@ -1,0 +1,125 @@
+"""A cell's reflection along one variable, by each model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from raviz.cells.cell import Cell
+from raviz.cells.model import CellModel
+from raviz.cells.mom import MoM
+from raviz.models.angles import AngleSet
+from raviz.models.table import build_table
+from raviz.project.design import Design
+from raviz.support.limits import check_limit
+from raviz.support.progress import OnProgress, Progress
+from raviz.support.units import Complexes, Floats
+
+TERMS = {"xx": (0, 0), "yy": (1, 1), "xy": (0, 1), "yx": (1, 0)}
+STORED_ANGLES = 7
+
+_SIZE_POINTS, _ANGLE_POINTS = 121, 61
+_BAND = np.linspace(0.85, 1.15, 37)
+_RING_BAND = _BAND[::3]  # rings take ten times as long to set up at each frequency
+_STORED_BAND = _BAND[::6]  # tables and SVRs hold single frequencies, and are never read between them
+_MOST_LIVE_SAMPLES = 20_000
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Where a curve runs. `against` is a size, "sizes" for all at once, "theta_deg" or "frequency_ghz"."""
+
+    design: Design
+    against: str
+    frequency_ghz: float
+    theta_deg: float
+    phi_deg: float
+    sizes_mm: tuple[float, ...]
+
+    @property
+    def widest_theta_deg(self) -> float:
+        stored = getattr(self.design.cell, "angles", None)
+        if stored is not None and stored.theta_deg.max() > 0:
+            return float(stored.theta_deg.max())
+        return float(np.clip(np.ceil(self.design.antenna.theta_deg.max()), 60, 85))
+
+
+def _curve(probe: Probe, model: CellModel, on_progress: OnProgress) -> tuple[Floats, Complexes]:
+    frequency_ghz, theta_deg, phi_deg = probe.frequency_ghz, probe.theta_deg, probe.phi_deg
+    if probe.against == "frequency_ghz":
+        shares = _RING_BAND if getattr(probe.design.cell, "has_rings", False) else _BAND
+        band_ghz = np.array(getattr(model, "frequencies_ghz", frequency_ghz * shares))
+        matrices = []
+        for done, each_ghz in enumerate(band_ghz):
+            on_progress(Progress("Band", done, len(band_ghz)))
+            matrices.append(model.reflection(each_ghz, theta_deg, phi_deg, [probe.sizes_mm])[0])
+        return band_ghz, np.array(matrices)
+    if probe.against == "theta_deg":
+        angles_deg = np.linspace(0, probe.widest_theta_deg, _ANGLE_POINTS)
+        return angles_deg, model.reflection(frequency_ghz, angles_deg, phi_deg, [probe.sizes_mm])
+    moves = np.array([probe.against in ("sizes", name) for name in model.size_names])
+    sizes_mm = np.where(moves, np.linspace(*model.range_mm.T, _SIZE_POINTS), probe.sizes_mm)
+    return sizes_mm[:, moves.argmax()], model.reflection(frequency_ghz, theta_deg, phi_deg, sizes_mm)
+
+
+def _frame(probe: Probe, model: CellModel, on_progress: OnProgress) -> pd.DataFrame:
+    x, r = _curve(probe, model, on_progress)
+    variable = model.size_names[0] if probe.against == "sizes" else probe.against
+    return pd.DataFrame(
+        {"model": model.name, variable: x} | {f"rho_{t}": r[:, *at] for t, at in TERMS.items()}
+    )
+
+
+def reference_curve(probe: Probe, on_progress: OnProgress) -> pd.DataFrame:
+    """By the MoM, or by the imported model. The columns are `model`, the variable, and `rho_xx` and so on."""
+    cell = probe.design.cell
+    if isinstance(cell, Cell):
+        return _frame(probe, MoM(cell, refinement=probe.design.spec.model.refinement), on_progress)
+    return _frame(probe, cell, on_progress)
+
+
+def fast_curve(probe: Probe, kind: str, count: int, scheme: str, on_progress: OnProgress) -> pd.DataFrame:
+    """By a "table" of `count` points per size or an "svr" of `count` samples, built for this probe alone."""
+    cell, refinement = probe.design.cell, probe.design.spec.model.refinement
+    assert isinstance(cell, Cell)
+    frequencies_ghz = probe.frequency_ghz * (_STORED_BAND if probe.against == "frequency_ghz" else 1)
+    theta_deg = np.array([probe.theta_deg])
+    if probe.against == "theta_deg":
+        theta_deg = np.linspace(0, probe.widest_theta_deg, STORED_ANGLES)
+    angles = AngleSet(theta_deg, np.full_like(theta_deg, probe.phi_deg))
+    model: CellModel
+    if kind == "table":
+        check_limit(
+            "Table", count ** len(cell.size_names), _MOST_LIVE_SAMPLES, "samples", "Use fewer points."
+        )
+        model = build_table(
+            cell,
+            frequencies_ghz,
+            angles,
+            count,
+            scheme=scheme,
+            refinement=refinement,
+            on_progress=on_progress,
+        )
+    else:
+        from raviz.models.svr_training import train_svr
+
+        model = train_svr(
+            cell, frequencies_ghz, angles, count, refinement=refinement, on_progress=on_progress
+        )
+    return _frame(probe, model, on_progress)
+
+
+def reference_at(reference: pd.DataFrame, curve: pd.DataFrame) -> pd.DataFrame:
+    """The reference's rows at the curve's values of the variable, all of which it has."""
+    x, wanted = (frame.iloc[:, 1].to_numpy() for frame in (reference, curve))
+    return reference.iloc[np.abs(x - wanted[:, None]).argmin(axis=1)]
+
+
+def unwrapped_deg(reference: pd.DataFrame, curve: pd.DataFrame, term: str) -> Floats:
+    """The curve's phase, on the same turn as the reference's unwrapped one."""
+    turns = reference.assign(phase=np.unwrap(np.angle(reference[term], deg=True), period=360))
+    near = reference_at(turns, curve)
+    return near["phase"].to_numpy() + np.angle(
+        curve[term].to_numpy() * near[term].to_numpy().conj(), deg=True
+    )

@@ -1,0 +1,243 @@
+"""The cell's keys and drawing, beside its reflection by each model."""
+
+from dataclasses import replace
+from functools import partial
+
+import ipywidgets as w
+import numpy as np
+import pandas as pd
+
+from raviz.cells.cell import Cell
+from raviz.models.table import SCHEMES
+from raviz.project.artwork import drawn_cell, why_no_artwork
+from raviz.support.errors import InputError
+from raviz.support.units import field_to_db
+from raviz.widgets.cell.curves import (
+    STORED_ANGLES,
+    TERMS,
+    Probe,
+    fast_curve,
+    reference_at,
+    reference_curve,
+    unwrapped_deg,
+)
+from raviz.widgets.cell.drawing import cell_drawing
+from raviz.widgets.cell.settings import CellSettings
+from raviz.widgets.cell.sweep_form import SweepForm
+from raviz.widgets.dashboard import Dashboard
+from raviz.widgets.parts.chart import LineChart, update
+from raviz.widgets.parts.controls import labelled
+from raviz.widgets.parts.exploring import Follower, slider
+from raviz.widgets.parts.layout import COLOURS, Text, card, column, columns, row, set_shown
+from raviz.widgets.parts.sketch import Sketch
+from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.transfer import Upload
+
+_NAMES = {"mom": "MoM", "table": "Table", "svr": "SVR", "sweep": "Imported sweep"}
+_COLOURS = {"MoM": COLOURS[0], "Table": COLOURS[1], "SVR": COLOURS[2]}
+_NO_FIELD = 1e-7  # a term below this has no phase worth drawing
+_IDEAL = (
+    "Ideal shifters reflect fully, with any phase, at every angle and frequency: there is no curve to draw. "
+    "Choose a printed type, or import a sweep."
+)
+
+
+def _size_label(name: str) -> str:
+    return f"{name.removesuffix('_mm')} (mm)"
+
+
+class UnitCell(Dashboard):
+    """`state.results` gets "cell curves": the reflection matrix along the curve on show, by each model."""
+
+    _hint = "Thicken a layer and watch the phase curve flatten. Then thin out the table until it fails."
+    _example = "pencil"
+
+    def _build(self) -> w.Widget:
+        self._curves: dict[str, pd.DataFrame] = {}
+        self._refusals: dict[str, str] = {}
+        self._wanted: dict[str, object] = {}
+        self._followers = {
+            kind: Follower(self._session, partial(self._refuse, kind))
+            for kind in ("reference", "table", "svr")
+        }
+        self._settings = CellSettings(self.state, self._controls)
+        self._form = SweepForm(self.state, self._controls, self._refresh)
+        tooltip = "A table, Touchstone or .tep files from HFSS, CST, TICRA or a spreadsheet"
+        upload = Upload(
+            self._session, "Import a sweep…", tooltip, lambda files: self._form.begin(dict(sorted(files.items()))),
+            multiple=True,
+        )  # fmt: skip
+        self._remap = self._controls.button(
+            "Map columns", "Change how the sweep is read", lambda: self._form.resume(self.design)
+        )
+        self._sketch, self._no_sketch = Sketch("The cell from above, and its stack"), Text()
+        self._explorer = columns(
+            card("", self._sketch, self._no_sketch, self._probe_controls()),
+            self._charts(),
+            widths="310px 1fr",
+        )
+        settings = card("Cell", self._settings, row(upload, self._remap))
+        return columns(settings, column(self._explorer, self._form), widths="270px 1fr")
+
+    def _probe_controls(self) -> w.Widget:
+        self._sizes: list[w.FloatSlider] = []
+        self._size_box, self._ranges = column(), None
+        self._theta = self._watch(slider("θ (°)", "The angle of incidence", 20, 0, 80, 1))
+        self._phi = self._watch(slider("φ (°)", "The azimuth of incidence", 30, -180, 180, 5))
+        self._frequency = self._watch(labelled(w.Dropdown(), "Frequency (GHz)", "One of the design's"))
+        self._probing = column(self._size_box, self._theta, self._phi, self._frequency)
+        return self._probing
+
+    def _charts(self) -> w.Widget:
+        def choice(label: str, tooltip: str, options: list, value: object) -> w.Dropdown:
+            return self._watch(labelled(w.Dropdown(options=options, value=value), label, tooltip))
+
+        def counts(*numbers: int) -> list[tuple[str, int]]:
+            return [("off", 0), *((str(number), number) for number in numbers)]
+
+        self._against = self._watch(w.ToggleButtons())
+        self._term = self._watch(w.ToggleButtons(options=[(f"ρ{term}", f"rho_{term}") for term in TERMS]))
+        self._points = choice("Table points", "Along each size", counts(3, 4, 6, 10, 14, 22, 30, 50), 14)
+        self._scheme = choice("Scheme", "How the table is read", list(SCHEMES), "cubic")
+        self._samples = choice(
+            "SVR samples", "Random sizes at each angle", counts(50, 100, 200, 400, 800), 200
+        )
+        self._models = row(self._points, self._scheme, self._samples)
+        self._phase = LineChart("", "Phase (°)", height=260).add_class("rv-phase")
+        self._magnitude = LineChart("", "Magnitude (dB)", height=170).add_class("rv-magnitude")
+        self._errors, self._caption = Table().add_class("rv-cell-errors"), Text().add_class("rv-cell-caption")
+        tools = row(row(Text("Against", "rv-heading"), self._against), self._term).add_class("rv-apart")
+        self._plots = column(tools, self._models, self._phase, self._magnitude)
+        return card("", self._plots, columns(self._caption, self._errors, widths="1fr 290px"))
+
+    def _refresh(self) -> None:
+        design = self.design
+        is_ideal, is_printed = design.spec.cell.type == "ideal", isinstance(design.cell, Cell)
+        self._settings.show()
+        for part, shown in (
+            (self._form, self._form.files), (self._explorer, not self._form.files),
+            (self._remap, design.spec.cell.type == "sweep"), (self._models, is_printed),
+            (self._plots, not is_ideal), (self._probing, not is_ideal),
+        ):  # fmt: skip
+            set_shown(part, shown)
+        if is_ideal:
+            self._show_sketch(())
+            self._follow({})
+            return
+        probe = self._probe()
+        self._show_sketch(probe.sizes_mm)
+        self._theta.disabled = probe.against == "theta_deg"
+        if probe.against == "sizes":  # the sliders then move the drawing alone
+            probe = replace(probe, sizes_mm=(0.0,) * len(probe.sizes_mm))
+        wanted: dict[str, object] = {"reference": (probe,)}
+        if is_printed and self._points.value:
+            wanted["table"] = (probe, "table", self._points.value, self._scheme.value)
+        if is_printed and self._samples.value:
+            wanted["svr"] = (probe, "svr", self._samples.value, "")
+        self._follow(wanted)
+
+    def _probe(self) -> Probe:
+        design = self.design
+        names, ranges = design.cell.size_names, np.array(design.cell.range_mm).tolist()
+        if (names, ranges) != self._ranges:
+            self._ranges = names, ranges
+            tooltip = "For the drawing, and for curves against anything else"
+            self._sizes += [self._watch(slider("", tooltip, 0, 0, 1, 0.1)) for _ in names[len(self._sizes) :]]
+            with self._controls.quietly():
+                for control, name, (low, high) in zip(self._sizes, names, ranges, strict=False):
+                    control.min = 0
+                    update(control, description=_size_label(name), max=high, min=low, step=(high - low) / 100)
+                    control.value = (low + high) / 2
+            self._size_box.children = self._sizes[: len(names)]
+        each = [(name.removesuffix("_mm"), name) for name in names] if 1 < len(names) < 5 else []
+        variables = [("Size", "sizes"), *each, ("Angle", "theta_deg"), ("Frequency", "frequency_ghz")]
+        self._controls.offer(self._against, variables)
+        frequencies = [(f"{frequency:g}", frequency) for frequency in design.frequencies_ghz]
+        self._controls.offer(self._frequency, frequencies)
+        return Probe(
+            design, self._against.value, self._frequency.value, self._theta.value, self._phi.value,
+            tuple(control.value for control in self._size_box.children),
+        )  # fmt: skip
+
+    def _show_sketch(self, sizes_mm: tuple[float, ...]) -> None:
+        try:
+            cell, sizes = drawn_cell(self.design, np.array([sizes_mm]))
+        except InputError as error:
+            self._sketch.show()
+            is_ideal = self.design.spec.cell.type == "ideal"
+            why = "Ideal shifters have no metal to draw." if is_ideal else why_no_artwork(self.design)
+            self._no_sketch.show(why or str(error))
+        else:
+            self._sketch.show(*cell_drawing(cell, sizes[0]))
+            self._no_sketch.show("")
+
+    def _follow(self, wanted: dict[str, object]) -> None:
+        """Each model has its own worker, so that the quick ones show first."""
+        for kind, follower in self._followers.items():
+            if wanted.get(kind) != self._wanted.get(kind):
+                self._curves.pop(kind, None)
+                self._refusals.pop(kind, None)
+            if kind in wanted:
+                work = partial(reference_curve if kind == "reference" else fast_curve, *wanted[kind])  # type: ignore[misc]
+                follower.follow(wanted[kind], work, partial(self._receive, kind))
+            else:
+                follower.cancel()
+        self._wanted = wanted
+        self._draw()
+
+    def _receive(self, kind: str, curve: pd.DataFrame) -> None:
+        self._curves[kind] = curve
+        curves = [self._curves[kind] for kind in self._followers if kind in self._curves]
+        self.state.record("cell curves", pd.concat(curves, ignore_index=True), self.design)
+
+    def _refuse(self, kind: str, sentence: str) -> None:
+        self._refusals[kind] = sentence
+        self._draw()
+
+    def _draw(self) -> None:
+        notes = list(dict.fromkeys(self._refusals.values())) if self._wanted else [_IDEAL]
+        if waiting := [kind for kind in self._wanted if kind not in self._curves | self._refusals]:
+            notes.append("Solving…" if "reference" in waiting else f"Building the {_NAMES[waiting[0]]}…")
+        if "reference" in self._curves:
+            notes = [*self._draw_curves(self._curves["reference"], self._term.value), *notes]
+        elif "reference" not in waiting:  # else the last curves stay, so that the charts do not blink
+            self._phase.show({})
+            self._magnitude.show({})
+            self._errors.show(None)
+        self._caption.show(" ".join(notes))
+
+    def _draw_curves(self, reference: pd.DataFrame, term: str) -> list[str]:
+        """Draw, and return what there is to say of it."""
+        variable, against = reference.columns[1], self._against.value
+        phases, levels, errors = {}, {}, []
+        for curve in (self._curves[kind] for kind in self._followers if kind in self._curves):
+            name, rho = _NAMES.get(curve["model"][0], curve["model"][0]), curve[term].to_numpy()
+            exact = reference_at(reference, curve)[term].to_numpy()
+            blank = np.where(np.abs(exact) > _NO_FIELD, 0, np.nan)
+            phases[name] = curve[variable], unwrapped_deg(reference, curve, term) + blank
+            levels[name] = curve[variable], field_to_db(rho) + blank
+            if curve is not reference:
+                phase_deg = np.fmax.reduce(np.abs(np.angle(rho * exact.conj(), deg=True)) + blank)
+                errors.append((name, phase_deg, np.abs(rho - exact).max()))
+        is_printed = isinstance(self.design.cell, Cell)
+        fast = list(phases)[is_printed:]
+        dots = fast if against == "frequency_ghz" else []
+        label = {"theta_deg": "θ (°)", "frequency_ghz": "Frequency (GHz)"}.get(
+            variable, _size_label(variable)
+        )
+        label += ", with the other sizes in step" * (
+            against == "sizes" and len(self.design.cell.size_names) > 1
+        )
+        for chart, lines, unit in ((self._phase, phases, "∠{} (°)"), (self._magnitude, levels, "|{}| (dB)")):
+            chart.label(label, unit.format(self._term.label))
+            chart.show(lines, dots=dots, dashed=[] if dots or not is_printed else fast, colours=_COLOURS)
+        table = pd.DataFrame(errors, columns=["Worst, against MoM", "Phase (°)", "|Δρ|"])
+        self._errors.show(table if errors else None, {"|Δρ|": ".4f"})
+        name, (_, phase_deg) = next(iter(phases.items()))
+        if np.isnan(phase_deg).all():
+            return [f"{self._term.label} is zero here, by {name}." + " Try φ off the axes." * is_printed]
+        notes = [f"The phase spans {np.nanmax(phase_deg) - np.nanmin(phase_deg):.0f}°, by {name}."]
+        if errors:
+            stored = {"theta_deg": f"{STORED_ANGLES} angles", "frequency_ghz": "the frequencies shown"}
+            notes.append(f"The table and SVR are built at {stored.get(against, 'this angle and frequency')}.")
+        return [*notes, *getattr(self.design.cell, "notes", ())]

@@ -1,0 +1,163 @@
+"""The controls of [cell]: its type, its metal and its stack."""
+
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+import tomli_w
+
+from raviz.cells.cell import Cell
+from raviz.project.design import Design, parse_design_file
+from raviz.support.errors import InputError
+from raviz.support.units import wavelength_mm
+from raviz.widgets.parts.controls import Controls, labelled, parse_numbers
+from raviz.widgets.parts.layout import Text, column, row, set_shown
+from raviz.widgets.state import State
+
+TYPES = {
+    "patch": "Patch",
+    "stacked-patches": "Stacked patches",
+    "eight-dipole": "Eight dipoles",
+    "dual-ring": "Dual ring",
+    "custom": "Custom",
+    "ideal": "Ideal shifters",
+}
+_IMPORTED = {"sweep": "Imported sweep", "table": "Saved table"}
+_NUMBERS = {
+    "width_mm": ("Width (mm)", "Of each strip of metal"),
+    "spacing_mm": ("Spacing (mm)", "Between the centres of parallel dipoles"),
+    "x_ratios": ("Ratios along x", "The upper dipole and the side pair, as shares of Tx"),
+    "y_ratios": ("Ratios along y", "The upper dipole and the side pair, as shares of Ty"),
+    "ratio": ("Inner ratio", "The inner ring's radius over the outer's"),
+}
+_LAYER_NUMBERS = {
+    "thickness_mm": ("Thickness (mm)", "Of this layer"),
+    "eps_r": ("εr", "Its relative permittivity"),
+    "tan_delta": ("tan δ", "Its loss tangent"),
+}
+
+
+def with_cell(cell: dict[str, Any], design: Design) -> dict[str, Any]:
+    """The changes that put in another cell. Points for each size of the last one would not fit it."""
+    return {"cell": cell} | ({"model.points": None} if len(design.spec.model.points or []) > 1 else {})
+
+
+def first_cell(design: Design, kind: str) -> dict[str, Any]:
+    """A [cell] of this type that fits the design's period, on its stack if it has one."""
+    if kind == "ideal":
+        return {"type": kind}
+    period_mm = min(design.antenna.aperture.period_mm)
+
+    def mm(share: float) -> float:
+        return float(f"{share * period_mm:.3g}")
+
+    thickness_mm = float(f"{0.075 * wavelength_mm(design.centre_frequency_ghz):.3g}")
+    layers = design.document["cell"].get("layers", [{"thickness_mm": thickness_mm, "eps_r": 2.2}])
+    two = layers if len(layers) > 1 else layers * 2
+    dipoles = [
+        {"y_mm": mm(place), "lx_mm": {"length_mm": share}, "ly_mm": mm(0.08)}
+        for place, share in ((-0.25, 0.7), (0, 1), (0.25, 0.7))
+    ]
+    own: dict[str, Any] = {
+        "patch": {},
+        "stacked-patches": {"layers": two},
+        "eight-dipole": {
+            "layers": two, "width_mm": mm(0.036), "spacing_mm": mm(0.28), "range_mm": [mm(0.29), mm(0.78)],
+        },
+        "dual-ring": {"width_mm": mm(0.04), "range_mm": [mm(0.15), mm(0.4)]},
+        "custom": {"sizes": ["length_mm"], "rectangles": dipoles},
+    }  # fmt: skip
+    return {"type": kind, "layers": layers, "range_mm": [mm(0.3), mm(0.9)]} | own[kind]
+
+
+def _ranges(text: str) -> Any:
+    numbers = parse_numbers(text, "Sizes (mm)")
+    if not numbers or len(numbers) % 2:
+        raise InputError("Sizes (mm): give the lowest and the highest, once for all sizes or once for each.")
+    return numbers if len(numbers) == 2 else np.reshape(numbers, (-1, 2))
+
+
+class CellSettings(w.Box):
+    def __init__(self, state: State, controls: Controls) -> None:
+        self._state, self._controls = state, controls
+        self._type = labelled(w.Dropdown(), "Type", "Another type starts from sizes that fit the period")
+        self._layer = labelled(w.Dropdown(), "Layer", "Layer 1 lies on the ground plane")
+        controls.on_input(self._type, self._set_type)
+        controls.on_input(self._layer, lambda _: self.show())
+        self._fields = {
+            "range_mm": self._list("range_mm", "Sizes (mm)", "The lowest and the highest", _ranges),
+            "ratios": self._list(
+                "ratios",
+                "Ratios",
+                "Of each patch, from the lowest up",
+                lambda text: parse_numbers(text, "Ratios"),
+            ),
+            **{key: controls.number(f"cell.{key}", *words) for key, words in _NUMBERS.items()},
+        }
+        self._toml = w.Textarea(layout={"height": "110px"}, tooltip="The sizes and rectangles of [cell]")
+        self._custom = column(self._toml, row(controls.button("Apply", "Use this metal", self._apply)))
+        self._remove = controls.button("Remove", "Remove this layer", self._remove_layer)
+        self._stack = column(
+            row(
+                Text("Stack", "rv-heading"),
+                row(
+                    controls.button("Add layer", "Put a copy above this layer", self._add_layer), self._remove
+                ),
+            ).add_class("rv-apart"),
+            self._layer,
+            *(
+                controls.number(lambda key=key: f"cell.layers.{self._index}.{key}", *words)  # type: ignore[misc]
+                for key, words in _LAYER_NUMBERS.items()
+            ),
+        )
+        period = controls.number("aperture.period_mm", "Period (mm)", "Along x and y, or one for both")
+        super().__init__([self._type, period, *self._fields.values(), self._custom, self._stack])
+        self.add_class("rv-column")
+
+    def _list(self, key: str, label: str, tooltip: str, parse: Any) -> w.Text:
+        def as_text(value: Any) -> str:
+            return ", ".join(f"{number:.10g}" for number in np.ravel(value or []))
+
+        control = labelled(w.Text(continuous_update=False), label, tooltip)
+        return self._controls.bind(control, f"cell.{key}", as_text, parse)
+
+    @property
+    def _layers(self) -> list[dict[str, float]]:
+        return self._state.design.document["cell"].get("layers", [])
+
+    @property
+    def _index(self) -> int:
+        return max(min(self._layer.value or 0, len(self._layers) - 1), 0)
+
+    def _set_type(self, kind: str) -> None:
+        try:
+            self._state.edit(with_cell(first_cell(self._state.design, kind), self._state.design))
+        finally:
+            self.show()
+
+    def _add_layer(self) -> None:
+        index = self._index
+        self._state.edit({"cell.layers": self._layers[: index + 1] + self._layers[index:]})
+        self._layer.value = index + 1
+
+    def _remove_layer(self) -> None:
+        self._state.edit({f"cell.layers.{self._index}": None})
+
+    def _apply(self) -> None:
+        metal = parse_design_file(self._toml.value.encode(), "cell")
+        self._state.edit({f"cell.{key}": value for key, value in metal.items()})
+
+    def show(self) -> None:
+        design = self._state.design
+        spec, cell = design.spec.cell, design.document["cell"]
+        kinds = TYPES | {kind: label for kind, label in _IMPORTED.items() if kind == spec.type}
+        self._controls.offer(self._type, [(label, kind) for kind, label in kinds.items()], spec.type)
+        count = len(self._layers)
+        self._controls.offer(self._layer, [(f"{n + 1} of {count}", n) for n in range(count)], self._index)
+        self._controls.refresh()
+        for key, field in self._fields.items():
+            set_shown(field, hasattr(spec, key))
+        set_shown(self._stack, isinstance(design.cell, Cell))
+        set_shown(self._custom, spec.type == "custom")
+        self._remove.disabled = count < 2
+        self._toml.value = tomli_w.dumps({key: cell[key] for key in ("sizes", "rectangles") if key in cell})
