@@ -73,6 +73,10 @@ class Design:
             if all(zone.is_isolation for zone in self.zones):
                 raise InputError("zone: every zone only keeps the beam away. Add one with min_gain_dbi.")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A task in another process gets the document, since masks hold functions that cannot be sent."""
+        return Design, (self.document, self.files, self.source)
+
     def __repr__(self) -> str:
         return (
             f"<Design {self.name!r}: {len(self.antenna.positions_mm):,} elements, {len(self.zones)} zone(s)>"

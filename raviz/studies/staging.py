@@ -8,7 +8,6 @@ import pandas as pd
 
 from raviz.project.chain import synthesize
 from raviz.project.design import Design
-from raviz.studies.portable import PortableDesign
 from raviz.support.errors import InputError
 from raviz.support.progress import OnProgress, Progress, ignore_progress
 from raviz.support.tasks import run_tasks
@@ -43,7 +42,7 @@ def staging_study(
     given = {"synthesis.iterations": iterations, "seed": seed}
     design = design.edited({key: value for key, value in given.items() if value is not None})
     seeds = [*range(design.spec.seed, design.spec.seed + starts), None]
-    tasks = [(PortableDesign(design), method, stages, each) for method, stages in _WAYS for each in seeds]
+    tasks = [(design, method, stages, each) for method, stages in _WAYS for each in seeds]
     rows = dict(run_tasks(_run, tasks, "Starts", executor, on_progress))
     runs = pd.DataFrame([rows[index] for index in range(len(tasks))])
     table = runs.groupby(["model", "method", "stages", "start"], sort=False, as_index=False).agg(
@@ -57,13 +56,13 @@ def staging_study(
     return table.sort_values("start", ascending=False, kind="stable", ignore_index=True)
 
 
-def _run(portable: PortableDesign, method: str, stages: str, seed: int | None) -> dict[str, object]:
+def _run(design: Design, method: str, stages: str, seed: int | None) -> dict[str, object]:
     start = "auto" if seed is None else "random"
     changes = {"synthesis.method": method, "synthesis.stages": stages, "synthesis.start": start, "seed": seed}
     if method == "gradient":
         changes["synthesis.symmetry"] = None
     reports: list[Progress] = []
-    merit = synthesize(portable.design.edited(changes), on_progress=reports.append).merit
+    merit = synthesize(design.edited(changes), on_progress=reports.append).merit
     margin_db = float(merit.filter(_COPOLAR_MARGINS).min(axis=None))
     reached = (report.done for report in reports if report.margin_db is not None and report.margin_db >= 0)
     return {

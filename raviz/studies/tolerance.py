@@ -23,7 +23,6 @@ from raviz.studies.deviations import (
     with_permittivity_offset,
     with_thickness_offset,
 )
-from raviz.studies.portable import PortableDesign
 from raviz.support.errors import InputError
 from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import run_tasks
@@ -72,7 +71,7 @@ class ToleranceStudy:
 class _Experiment:
     """All that a trial needs, in a form that can be sent to another process."""
 
-    portable: PortableDesign
+    design: Design
     nominal: Complexes
     deviations: dict[str, Deviation]
     limits: dict[str, float]
@@ -137,7 +136,7 @@ def tolerance_study(
         )
 
     name = f"{model.name}, interpolated" if deviations else model.name
-    experiment = _Experiment(PortableDesign(design), nominal.reflections, deviations, limits, name, seed)
+    experiment = _Experiment(design, nominal.reflections, deviations, limits, name, seed)
     tasks = [
         (experiment, range(trials)[n : n + _TRIALS_PER_TASK]) for n in range(0, trials, _TRIALS_PER_TASK)
     ]
@@ -214,7 +213,7 @@ def _etching_as_size(
 
 
 def _run_trials(experiment: _Experiment, numbers: range) -> pd.DataFrame:
-    design, limits, tables = experiment.portable.design, experiment.limits, []
+    design, limits, tables = experiment.design, experiment.limits, []
     antenna = design.antenna
     for number in numbers:
         # A stream for each trial, drawn in one order: its errors depend on no other trial or limit.

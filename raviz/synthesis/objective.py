@@ -65,7 +65,7 @@ class Objective:
         *,
         cross_polar: bool = True,
         frame: Floats | None = None,
-        room_db: float = 0.05,
+        room_db: float = 0.1,
     ) -> None:
         self.antenna, self.frequencies_ghz, self.room_db = antenna, tuple(frequencies_ghz), room_db
         self._samples: dict[BaseGeometry, tuple[slice, Floats]] = {}
