@@ -1,5 +1,6 @@
 """Tables and SVRs as versioned netCDF files of plain arrays, which xarray opens."""
 
+import hashlib
 import io
 from typing import TYPE_CHECKING, Any
 
@@ -19,8 +20,13 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+# HDF5 checks no text, and one wrong bit there can make it loop for ever. So a digest of the whole file follows
+# its end, where readers do not look.
+_SEAL, _DIGEST_BYTES = b"raviz-sha256", 32
+
 _MODEL_DIMS = ("frequency_ghz", "angle", "channel")
 _MATRIX_DIMS = ("reflected", "incident")
+_TABLE_NAMES = {"frequency_ghz", "angle", "theta_deg", "phi_deg", "size", "real", "imag", *_MATRIX_DIMS}
 _CONVENTION = "E_reflected = R · E_incident for the tangential (x, y) fields at the top surface; exp(+jωt)"
 
 
@@ -30,6 +36,11 @@ def save_model(model: CellModel, path: PathLike) -> None:
 
     if not isinstance(model, Table | SVR):
         raise InputError(f"{path}: the {model.name} model holds no samples to save. Build a table or an SVR.")
+    for size in model.size_names:
+        if size in _TABLE_NAMES or "/" in size or not size.strip("."):
+            raise InputError(
+                f'{path}: a size cannot be called "{size}" in this netCDF file. Rename the size.'
+            )
     angles = model.angles
     variables, attributes = _table_parts(model) if isinstance(model, Table) else _svr_parts(model)
     coordinates = {
@@ -44,11 +55,12 @@ def save_model(model: CellModel, path: PathLike) -> None:
     dataset = xr.Dataset(variables, coordinates, attributes)
     cure = "Use fewer points, angles or frequencies."
     check_limit(str(path), dataset.nbytes, MAX_UNPACKED_BYTES, "bytes of samples", cure)
-    # A checksum on every array turns damage into an error, where it would be a wrong number.
-    packing = {"zlib": True, "complevel": 1, "shuffle": True, "fletcher32": True}
+    packing = {"zlib": True, "complevel": 1, "shuffle": True}
     encoding = {key: packing for key, array in dataset.variables.items() if array.dtype.kind == "f"}
     with replacing(path) as temporary:
         dataset.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+        with temporary.open("rb+") as file:
+            file.write(_SEAL + hashlib.file_digest(file, "sha256").digest())
         check_limit(str(path), temporary.stat().st_size, MAX_FILE_BYTES, "bytes", cure)
 
 
@@ -81,6 +93,7 @@ def read_model(data: bytes, name: str) -> Table | SVR:
     import xarray as xr
 
     try:
+        _check_seal(data)
         _check_header(data)
         with xr.open_dataset(io.BytesIO(data), engine="h5netcdf", decode_cf=False) as dataset:
             return _model_in(dataset)
@@ -99,6 +112,13 @@ def read_model(data: bytes, name: str) -> Table | SVR:
         raise InputError(
             f"{name}: this is not a whole table or SVR as raviz saves them. Copy or save the file again."
         ) from None
+
+
+def _check_seal(data: bytes) -> None:
+    """A file that another program has written again has no seal, and passes."""
+    content = memoryview(data)[: -len(_SEAL) - _DIGEST_BYTES]
+    if data[len(content) :].startswith(_SEAL) and not data.endswith(hashlib.sha256(content).digest()):
+        raise InputError("the file is damaged: it fails its checksum. Copy or save it again.")
 
 
 def _check_header(data: bytes) -> None:

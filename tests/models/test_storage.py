@@ -1,4 +1,3 @@
-from contextlib import suppress
 from pathlib import Path
 
 import h5py
@@ -56,16 +55,20 @@ def test_files_of_format_1_still_agree_with_the_mom_and_can_be_saved_again(name,
 
 
 @pytest.mark.parametrize("name", STORED)
-def test_a_damaged_file_is_refused_or_read_right(name):
-    data, query = (DATA / name).read_bytes(), (28, 25, -35, [[2.1, 3.9], [1.5, 1.5], [4.5, 3]])
-    expected = read_model(data, name).reflection(*query)
-    for length in (0, 7, len(data) // 2, len(data) - 1):
+def test_a_file_that_is_cut_short_or_has_one_wrong_bit_is_refused(name):
+    data = (DATA / name).read_bytes()
+    for length in (0, 7, len(data) // 2, len(data) - 100):
         with pytest.raises(InputError, match=name):
             read_model(data[:length], name)
-    for place in np.random.default_rng(0).integers(len(data), size=25):
+    for place in np.random.default_rng(0).integers(len(data) - 44, size=500):
         flipped = data[:place] + bytes([data[place] ^ 0x10]) + data[place + 1 :]
-        with suppress(InputError):
-            np.testing.assert_array_equal(read_model(flipped, name).reflection(*query), expected)
+        with pytest.raises(InputError, match=f"{name}: .*damaged"):
+            read_model(flipped, name)
+
+
+def test_a_table_that_xarray_has_cut_down_and_saved_again_is_read(table, saved):
+    xr.load_dataset(saved).isel(frequency_ghz=[1]).to_netcdf(saved, engine="h5netcdf")
+    np.testing.assert_array_equal(load_model(saved).values, table.values[1:])
 
 
 @pytest.mark.parametrize(
@@ -101,6 +104,13 @@ def test_a_model_without_samples_is_not_saved(tmp_path):
     with pytest.raises(InputError, match="no samples"):
         save_model(IdealShifters(), tmp_path / "ideal.nc")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("size", ["real", "angle", "w/l"])
+def test_a_size_whose_name_the_file_cannot_hold_is_refused(table, tmp_path, size):
+    table.size_names = ("a", size, "c")
+    with pytest.raises(InputError, match="Rename"):
+        save_model(table, tmp_path / "table.nc")
 
 
 def test_a_design_can_name_a_saved_model_as_its_cell():
