@@ -48,7 +48,7 @@ class GridSpline:
 
         known = np.isfinite(values).all(axis=-1)
         self._axes = first, second
-        self._cells = known[:-1, :-1] & known[1:, :-1] & known[:-1, 1:] & known[1:, 1:]
+        self._cells: Booleans = known[:-1, :-1] & known[1:, :-1] & known[:-1, 1:] & known[1:, 1:]
         if not known.all():
             nearest = distance_transform_edt(~known, return_distances=False, return_indices=True)
             values = np.nan_to_num(values[tuple(nearest)])
@@ -90,7 +90,7 @@ class SphereTable:
 
     @cached_property
     def known(self) -> Booleans:
-        return np.isfinite(self.values).all(axis=-1)
+        return np.asarray(np.isfinite(self.values).all(axis=-1))
 
     @cached_property
     def levels(self) -> Floats:

@@ -47,7 +47,7 @@ def phase_centre_rad(table: SphereTable) -> Floats:
 
 def _fitted(terms: Floats, targets: Floats, weights: Floats) -> Floats:
     used = weights > 0
-    return np.linalg.lstsq(terms[used] * weights[used, None], targets[used] * weights[used])[0]
+    return np.linalg.lstsq(terms[used] * weights[used, None], targets[used] * weights[used])[0].astype(float)
 
 
 def mirrored(table: SphereTable) -> SphereTable | None:

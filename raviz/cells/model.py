@@ -65,6 +65,10 @@ class CellModel(ABC):
 
         return respond
 
+    def diagonal_mm(self, count: int) -> Floats:
+        """(count, D): all sizes growing together from their lowest to their highest."""
+        return np.linspace(self.range_mm[:, 0], self.range_mm[:, 1], count)
+
     def checked_sizes(self, sizes_mm: ArrayLike) -> Floats:
         """Contiguous (N, D) sizes. No model extrapolates: a size out of range is an error."""
         sizes = np.asarray(sizes_mm, dtype=float)

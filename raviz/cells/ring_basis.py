@@ -45,7 +45,9 @@ class RingBasis:
 
     def spectra(self, radii_mm: Floats, k_per_mm: Floats) -> Floats:
         """(orders, functions of one order, 2, K): TE and TM, for rings (P, 2) of inner and outer radius."""
-        return np.concatenate([self._ring_spectra(*ring, k_per_mm) for ring in radii_mm], axis=1)
+        return np.concatenate(
+            [self._ring_spectra(inner, outer, k_per_mm) for inner, outer in radii_mm], axis=1
+        )
 
     def _ring_spectra(self, inner_mm: float, outer_mm: float, k_per_mm: Floats) -> Floats:
         half_mm = (outer_mm - inner_mm) / 2

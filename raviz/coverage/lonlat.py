@@ -24,7 +24,8 @@ def lonlat_polygon(
     Rings may be open or closed and run either way. Edges are straight and take the short way round.
     """
     area = _ring_area(shell, source)
-    cut_outs, islands = [], []
+    cut_outs: list[BaseGeometry] = []
+    islands: list[BaseGeometry] = []
     for number, ring in enumerate(holes, start=1):
         hole = _ring_area(ring, f"{source}, hole {number}", may_be_empty=True)
         if not hole.is_empty:

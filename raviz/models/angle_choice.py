@@ -35,7 +35,7 @@ def covering_angles(
         )
         pairs += [(theta, phi) for phi in phis]
         rows += 1
-    every = AngleSet(*np.array(pairs).T, mirrors)
+    every = AngleSet(np.array(pairs)[:, 0], np.array(pairs)[:, 1], mirrors)
     stencil = every.stencil(theta_deg, phi_deg, interpolate=True)
     used = np.unique(stencil.indices[stencil.weights != 0])
     if len(used) < 16:

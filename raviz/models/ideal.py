@@ -8,7 +8,7 @@ from raviz.support.units import Complexes, Floats
 
 def phase_matrices(phases_deg: Floats) -> Complexes:
     """(N, 2, 2) diagonal matrices from the phases (N, 2) for X and Y."""
-    return np.exp(1j * np.radians(phases_deg))[:, :, None] * np.eye(2)
+    return np.exp(1j * np.radians(phases_deg))[:, :, None] * np.eye(2, dtype=complex)
 
 
 class IdealShifters(CellModel):

@@ -24,7 +24,7 @@ class Checker:
     """Analyses layouts of one design, with its far fields planned once."""
 
     def __init__(self, design: Design, frequencies_ghz: Sequence[float] | None = None) -> None:
-        self.design, self.frequencies_ghz = design, tuple(frequencies_ghz or design.frequencies_ghz)
+        self.design, self.frequencies_ghz = design, design.frequencies_or(frequencies_ghz)
         self.meters = [
             MeritMeter(design.antenna, f, design.zones, design.frame) for f in self.frequencies_ghz
         ]

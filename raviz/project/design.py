@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from raviz.antenna.antenna import Antenna
 from raviz.cells.cell import Cell
@@ -87,6 +88,13 @@ class Design:
         """The design frequency nearest the middle of the band: phases and the first layout are made there."""
         middle_ghz = (self.frequencies_ghz[0] + self.frequencies_ghz[-1]) / 2
         return min(self.frequencies_ghz, key=lambda frequency: abs(frequency - middle_ghz))
+
+    def frequencies_or(self, others_ghz: ArrayLike | None) -> tuple[float, ...]:
+        """The design's frequencies, unless others are given."""
+        chosen = np.asarray(self.frequencies_ghz if others_ghz is None else others_ghz, dtype=float).ravel()
+        if not (chosen.size and np.all(chosen > 0) and np.isfinite(chosen).all()):
+            raise InputError("frequencies_ghz: give one positive frequency or more.")
+        return tuple(chosen.tolist())
 
     @cached_property
     def frame(self) -> Floats | None:
@@ -214,7 +222,7 @@ def load_design(source: PathLike) -> Design:
                 files[name] = read_bytes(path.parent / name.replace("\\", "/"))
         design = Design(document, files, str(path))
     else:
-        design = load_example(path.name.removesuffix(".toml") if path.stem in example_names() else path.name)
+        design = load_example(path.name)
     for sentence in design.cautions:
         warn(f"{design.source}: {sentence}")
     return design

@@ -36,7 +36,7 @@ def cell_model(
                 f"model {kind} is not available. Leave the model out."
             )
         return cell
-    kind, frequencies = kind or settings.kind, list(frequencies_ghz or design.frequencies_ghz)
+    kind, frequencies = kind or settings.kind, design.frequencies_or(frequencies_ghz)
     if kind == "mom":
         return MoM(
             cell, refinement=settings.refinement, cache=True, executor=executor, on_progress=on_progress

@@ -72,7 +72,7 @@ class ResonanceGuard:
     def __init__(self, antenna: Antenna, frequencies_ghz: Sequence[float], model: CellModel) -> None:
         self.antenna, self.frequencies_ghz, self.model = antenna, frequencies_ghz, model
         upright = np.full(100, np.argmin(antenna.theta_deg))
-        diagonal_mm = np.linspace(*model.range_mm.T, len(upright))
+        diagonal_mm = model.diagonal_mm(len(upright))
         slopes = [self._respond(f, upright, diagonal_mm)[1] for f in frequencies_ghz]
         self._steepest = _NARROW * np.max([steepness(each) for each in slopes], axis=(0, 1)) + 1e-12
         # Other elements' angles are sure to lie within the model. Take those about a degree to each side.

@@ -79,7 +79,7 @@ def _phase_tables(
     keys = bins.round() @ [1, 1e3]
     distinct, first = np.unique(keys[central_first], return_index=True)
     members = central_first[first]
-    sizes_mm = np.linspace(*model.range_mm.T, _TABLE_POINTS)
+    sizes_mm = model.diagonal_mm(_TABLE_POINTS)
     theta, phi = antenna.theta_deg[members], antenna.phi_deg[members]
     r = model.reflection(
         frequency_ghz,

@@ -127,8 +127,8 @@ def cuts(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
     centre, window = (inside.x, inside.y), np.reshape(zone_window(design), (2, 2))
     figure, all_axes = panels(2, 2, 0.42, with_key=True)
     count = int(np.clip(24 / design.antenna.beamwidth(frequency_ghz), 800, 6000))
-    for axis, (name, other) in enumerate(("uv", "vu")):
-        near, fixed = np.linspace(*window[:, axis], 400), np.array([centre[1 - axis]])
+    for axis, (name, other) in enumerate((("u", "v"), ("v", "u"))):
+        near, fixed = np.linspace(window[0, axis], window[1, axis], 400), np.array([centre[1 - axis]])
         along = np.union1d(np.linspace(-1, 1, count), [*near, centre[axis]])
         pattern = sampled(result, frequency_ghz, *((along, fixed) if axis == 0 else (fixed, along)))
         top = 5 * np.ceil(np.nanmax(pattern.co_dbi) / 5 + 0.8)

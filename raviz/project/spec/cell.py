@@ -68,8 +68,10 @@ class EightDipoleSpec(PrintedSpec):
         return ("tx_mm", "ty_mm")
 
     def build(self, period_mm: Pair) -> Cell:
-        shape = (self.width_mm, self.spacing_mm, self.x_ratios, self.y_ratios)
-        return types.eight_dipole(*self._basics(period_mm, 2), *shape)
+        layers, _, ranges = self._basics(period_mm, 2)
+        return types.eight_dipole(
+            layers, period_mm, ranges, self.width_mm, self.spacing_mm, self.x_ratios, self.y_ratios
+        )
 
 
 class PatchSpec(PrintedSpec):

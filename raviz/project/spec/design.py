@@ -1,6 +1,7 @@
 """The whole design file, with the solver's settings, and pydantic's errors in plain words."""
 
 import difflib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -79,7 +80,7 @@ class DesignSpec(Section):
             ("zone.name", [z.name for z in self.zone]),
             ("frequencies_ghz", self.frequencies_ghz),
         ):
-            if repeated := [value for value in values if values.count(value) > 1]:
+            if repeated := [value for value, count in Counter(values).items() if count > 1]:
                 raise ValueError(f"{key}: {repeated[0]!r} is there twice; give each once")
         return self
 
