@@ -187,7 +187,13 @@ def parse_design_file(data: bytes, source: str) -> dict[str, Any]:
         try:
             return tomllib.loads(text)
         except ValueError as error:
-            raise InputError(f"this is not valid TOML: {error}. Mend the file there.") from None
+            pasted = any(mark in text for mark in "\u00a0“”‘’−")
+            cure = (
+                "Look for no-break spaces, curly quotes or a long minus."
+                if pasted
+                else "Mend the file there."
+            )
+            raise InputError(f"this is not valid TOML: {error}. {cure}") from None
 
 
 def example_names() -> list[str]:
