@@ -12,6 +12,7 @@ _SWEEPS = {"points": ("samples_per_angle", "Samples per angle"), "angles": ("ang
 def density_png(rows: pd.DataFrame) -> bytes:
     """Co- and cross-polar error side by side, a curve per scheme, and a row of plots per sweep."""
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator, NullLocator
 
     sweeps = rows.groupby("sweep", sort=False)
     figure = Figure((9, 3.5 * len(sweeps)), dpi=120, layout="constrained")
@@ -23,6 +24,8 @@ def density_png(rows: pd.DataFrame) -> bytes:
                 line = "o--" if scheme == "paper-8" else "o-"
                 axes.loglog(curve[column], curve[f"{field}_error_percent"], line, color=colour, label=scheme)
             axes.set(xlabel=label, ylabel=f"{field.title()}-polar error against the MoM, %")
+            axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
+            axes.xaxis.set_major_formatter("{x:g}")
             axes.grid(alpha=0.3, which="both")
         pair[0].legend()
     buffer = io.BytesIO()
