@@ -61,7 +61,7 @@ class TableDensity(Dashboard):
         self._stale, self._caption = Text(look="rv-stale"), Text()
         self._table = Table(layout={"max_height": "500px"}).add_class("rv-density")
         self._charts = {
-            name: LineChart(x_label, y_label, log_x=True, log_y=name != "drift", height=195).add_class(
+            name: LineChart(x_label, y_label, log_x=True, log_y=name != "drift", height=220).add_class(
                 f"rv-{name}"
             )
             for name, x_label, y_label in (
@@ -74,12 +74,9 @@ class TableDensity(Dashboard):
         self._drift = self._watch(w.ToggleButtons(options=_DRIFTS))
         self._field = self._watch(w.ToggleButtons(options={"Co": "co", "Cross": "cross"}, value="cross"))
         co, cross, drift, angles = self._charts.values()
-        plots = columns(
-            co,
-            cross,
-            column(row(Text("Drift of a figure", "rv-heading"), self._drift).add_class("rv-apart"), drift),
-            column(row(Text("The angle floor", "rv-heading"), self._field).add_class("rv-apart"), angles),
-        )
+        drift_tools = row(Text("Drift of a figure", "rv-heading"), self._drift).add_class("rv-apart")
+        floor_tools = row(Text("The angle floor", "rv-heading"), self._field).add_class("rv-apart")
+        plots = column(columns(co, cross), columns(column(drift_tools, drift), column(floor_tools, angles)))
         findings = card("", self._stale, Tabs({"Charts": plots, "Table": self._table}), self._caption)
         return columns(column(self._settings(), self._advice()), findings, widths="290px 1fr")
 
@@ -201,7 +198,7 @@ class TableDensity(Dashboard):
         for name in ("co", "cross"):
             draw(name, curves("points", "samples_per_angle", f"{name}_error_percent"), wanted)
         draw("drift", curves("points", "samples_per_angle", self._drift.value), {})
-        self._charts["drift"].label("Samples per angle", f"Δ{self._drift.label}, model − MoM (dB)")
+        self._charts["drift"].label("Samples per angle", f"{self._drift.label} − MoM's (dB)")
         draw("angles", curves("angles", "angles", f"{self._field.value}_error_percent"), wanted)
         self._charts["angles"].label("Stored angles", f"{self._field.label}-polar error (%)")
 
@@ -217,7 +214,7 @@ class TableDensity(Dashboard):
         )
         self._use.disabled = in_use or not settled
         self._verdict.show(
-            f"{_SCHEMES[best['scheme']][0]}, {best['points']} points per size at {best['angles']} angles: "
-            f"{best['memory_mb']:.2g} MB.\nCo {best['co_error_percent']:.2g} %, cross "
+            f"{_SCHEMES[best['scheme']][0]}, {best['points']} points per size at {best['angles']} angles.\n"
+            f"It takes {best['memory_mb']:.2g} MB.\nCo {best['co_error_percent']:.2g} %, cross "
             f"{best['cross_error_percent']:.2g} %, against the MoM." + "\n✓ The design uses it." * in_use
         )

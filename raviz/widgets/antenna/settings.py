@@ -62,7 +62,7 @@ def with_pattern(design: Design, kind: str) -> dict[str, Any]:
     cosine = nearest_cosine(design, design.centre_frequency_ghz)
     exponents = np.array([cosine.q_e, cosine.q_h])
     if kind == "edge_taper_db":
-        return _placed(design, {kind: round(edge_taper_db(design, design.centre_frequency_ghz), 1)})
+        return _placed(design, {kind: round(edge_taper_db(design, design.centre_frequency_ghz), 2)})
     beamwidths_deg = 2 * np.degrees(np.arccos(0.5 ** (0.5 / np.maximum(exponents, 0.1))))
     patterns: dict[str, dict[str, Any]] = {
         "q": {"q": exponents.mean().round(2)},

@@ -103,6 +103,7 @@ def side_view(design: Design) -> tuple[list[str], float, float]:
     foot, side = (left + right) / 2, 1 if end[0] >= horn[0] else -1
     along = (end - foot) / np.linalg.norm(end - foot)
     barbs = end - 8 * along + 3.5 * np.outer([1, -1], along[::-1] * [1, -1])
+    beam = f"Beam, θ = {np.degrees(np.arcsin(np.hypot(u, v))):.1f}°"
     anchors = ("start", "end")[::side]
     ratio = (
         np.linalg.norm(antenna.feed.rays_mm(np.array([antenna.feed.aim_mm])))
@@ -116,6 +117,6 @@ def side_view(design: Design) -> tuple[list[str], float, float]:
         line([left, right], stroke_width=4),
         element("circle", cx=horn[0], cy=horn[1], r=4.5, fill=COLOURS[1]),
         words(horn[0] - 10 * side, horn[1] + 4, f"Feed, F/D = {ratio:.2f}", anchors[1], fill=INK),
-        words(end[0] + 9 * side, end[1] + 8, f"Beam, θ = {np.degrees(np.arcsin(np.hypot(u, v))):.1f}°", anchors[0], fill=INK),
+        words(end[0] + 9 * side, end[1] + 8, beam, anchors[0], fill=INK),
         words(foot[0], foot[1] + 17, "{:g} × {:g} mm, seen along y".format(*antenna.aperture.extent_mm)),
     ], _WIDTH, _HEIGHT  # fmt: skip

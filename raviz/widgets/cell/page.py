@@ -103,8 +103,8 @@ class UnitCell(Dashboard):
             "SVR samples", "Random sizes at each angle", counts(50, 100, 200, 400, 800), 200
         )
         self._models = row(self._points, self._scheme, self._samples)
-        self._phase = LineChart("", "Phase (°)", height=260).add_class("rv-phase")
-        self._magnitude = LineChart("", "Magnitude (dB)", height=170).add_class("rv-magnitude")
+        self._phase = LineChart("", "Phase (°)", height=240).add_class("rv-phase")
+        self._magnitude = LineChart("", "Magnitude (dB)", height=160).add_class("rv-magnitude")
         self._errors, self._caption = Table().add_class("rv-cell-errors"), Text().add_class("rv-cell-caption")
         tools = row(row(Text("Against", "rv-heading"), self._against), self._term).add_class("rv-apart")
         self._plots = column(tools, self._models, self._phase, self._magnitude)

@@ -1,5 +1,6 @@
 """The adaptive grid's points and pattern, its count in each zone, the engines' cost, and a cut."""
 
+from dataclasses import replace
 from typing import Any
 
 import ipywidgets as w
@@ -44,8 +45,9 @@ class AdaptiveGrid(Dashboard):
     def _build(self) -> w.Widget:
         self._grid: Grid | None = None
         self._measured_with: object = None
-        self._map, self._summary = BeamMap(self._session, 330), Text().add_class("rv-grid-summary")
-        self._cut = LineChart("u", "Gain (dBi)", height=165).add_class("rv-cut")
+        self._dotted: object = None
+        self._map, self._summary = BeamMap(self._session, 540), Text().add_class("rv-grid-summary")
+        self._cut = LineChart("u", "Gain (dBi)", height=220).add_class("rv-cut")
         self._about_cut, self._about_engines = Text(), Text()
         self._gridder, self._painter = (Follower(self._session, self._refuse) for _ in range(2))
         self._cutter = Follower(self._session, self._about_cut.show)
@@ -64,29 +66,17 @@ class AdaptiveGrid(Dashboard):
         self._engines, self._stale = Table().add_class("rv-engines"), Text(look="rv-stale")
         tooltip = "Time each engine on this grid, on this computer"
         start = self._job_button(
-            "Measure engines", tooltip, self._compare, self._why_no_engines, primary=True
+            "Measure engines", tooltip, self._time_engines, self._why_no_engines, primary=True
         )
+        for layer in ("points", "background", "cut"):  # not by a worker, while the page may be loading
+            self._map.lines(layer, [], "white")
+        engine_tools = row(Text("Engines", "rv-heading"), start).add_class("rv-apart")
+        zone_tools = row(Text("Zones", "rv-heading"), self._measure).add_class("rv-apart")
         return columns(
-            self._settings(),
-            column(
-                card("", row(self._view, self._polarization).add_class("rv-apart"), self._map),
-                card("", self._cut, self._about_cut),
-            ),
-            column(
-                card(
-                    "",
-                    row(Text("Against FFT grids", "rv-heading"), self._measure).add_class("rv-apart"),
-                    self._zones,
-                ),
-                card(
-                    "",
-                    row(Text("Engines", "rv-heading"), start).add_class("rv-apart"),
-                    self._stale,
-                    self._engines,
-                    self._about_engines,
-                ),
-            ),
-            widths="290px 14fr 10fr",
+            column(self._settings(), card("", engine_tools, self._stale, self._engines, self._about_engines)),
+            card("", row(self._view, self._polarization).add_class("rv-apart"), self._map, self._summary),
+            column(card("", zone_tools, self._zones), card("Cut", self._cut, self._about_cut)),
+            widths="340px 3fr 2fr",
         )
 
     def _settings(self) -> w.Widget:
@@ -105,7 +95,7 @@ class AdaptiveGrid(Dashboard):
         )
         self._dots = w.Checkbox(True, description="Draw the points", indent=False)
         grid = [self._points, self._band, self._background, self._tolerance, self._exponent, self._dots]
-        return card("Grid", *map(self._watch, grid), self._summary)
+        return card("Grid", *map(self._watch, grid))
 
     def _refresh(self) -> None:
         self._session.want_beam()
@@ -139,7 +129,8 @@ class AdaptiveGrid(Dashboard):
         self._grid = None
         self._summary.show(sentence)
         self._zones.show(None)
-        self._map.dots("points", [], "white")
+        for layer in ("points", "background"):
+            self._map.dots(layer, [], "white")
         self._enable_job_buttons()
 
     def _show_counts(self, grid: Grid) -> None:
@@ -152,9 +143,17 @@ class AdaptiveGrid(Dashboard):
         lines = [f"{len(grid):,} points in all; the FFT computes {4**self._exponent.value:,}."]
         lines += [f"One point in {stride} is drawn."] * (stride > 1)
         lines.append(source_of(beam) if (beam := self._session.beam) else "Synthesising the beam…")
-        self._summary.show("\n".join(lines))
-        dots = np.column_stack([grid.u, grid.v])[::stride] if self._dots.value else []
-        self._map.dots("points", dots, "#1b2430", 1.5)
+        self._summary.show(" ".join(lines))
+        if self._dotted != (grid, self._dots.value):
+            self._dotted = grid, self._dots.value
+            self._draw_dots(grid, stride)
+
+    def _draw_dots(self, grid: Grid, stride: int) -> None:
+        """Dark in the zones, where the map is bright, and white outside."""
+        inside = np.any([grid.inside(zone.region) for zone in self.design.zones], axis=0)
+        for layer, own, colour in (("points", inside, "#1b2430"), ("background", ~inside, "white")):
+            dots = np.column_stack([grid.u, grid.v])[own][::stride]
+            self._map.dots(layer, dots if self._dots.value else [], colour, 1.6)
 
     def _show_pattern(self, grid: Grid) -> None:
         beam, tolerance, exponent = self._session.beam, self._tolerance.value, self._exponent.value
@@ -165,7 +164,7 @@ class AdaptiveGrid(Dashboard):
             return
 
         def done(pattern: Any) -> None:
-            exact = pattern_field(beam, "co_dbi", polarization)
+            exact = replace(pattern_field(beam, "co_dbi", polarization), contours=())
             coarse = from_fft(exact, design_fft_steps(beam.design, exponent))
             self._map.show([exact, from_points(exact, grid, pattern.co_dbi[polarization]), coarse][view])
             self.state.record("grid pattern", pattern, beam.design)
@@ -194,7 +193,7 @@ class AdaptiveGrid(Dashboard):
         def work(_: object) -> tuple[float, dict[str, Any]]:
             u, samples, v = cut_directions(design, zone, design_fft_steps(design, exponent))
             names = (
-                f"Multi-resolution cut, {len(u):,} points",
+                f"Multi-resolution, {len(u):,} points",
                 f"FFT {2**exponent}², {len(samples):,} samples",
             )
             return v, {
@@ -222,7 +221,7 @@ class AdaptiveGrid(Dashboard):
     def _why_no_engines(self) -> str | None:
         return "This needs the beam and the grid." if self.result is None or self._grid is None else None
 
-    def _compare(self) -> None:
+    def _time_engines(self) -> None:
         result, grid, exponent, tolerance = inputs = self._engine_inputs
         frequency_ghz, r = centre_reflections(result)
 
@@ -249,7 +248,7 @@ class AdaptiveGrid(Dashboard):
             "Points": measured["points"],
             "Time\n(ms)": 1e3 * (measured["plan_s"] + measured["run_s"]),
             "Memory\n(MB)": measured["memory_mb"],
-            "Error": measured["error"],
+            "Error": measured["error"].where(measured["engine"] != "direct"),
         }
         self._engines.show(
             pd.DataFrame(table), {"Time\n(ms)": ",.1f", "Memory\n(MB)": ",.1f", "Error": ".0e"}
@@ -257,11 +256,11 @@ class AdaptiveGrid(Dashboard):
         fft, automatic = measured.iloc[0], measured.iloc[-1]
         notes = ["Eight spectra, planning included. The error is relative to the direct sum."]
         notes += [f"The FFT's samples miss the points by up to {fft.offset:.2g} in (u, v)."] * (
-            fft.offset > 0
+            float(fft.offset) > 0
         )
         notes += [
             f"{_ENGINES[engine.engine]} {engine.route}."
             for engine in measured.itertuples()
             if np.isnan(engine.run_s)
         ]
-        self._about_engines.show(" ".join([*notes, f"Automatic chose: {automatic.route}."]))
+        self._about_engines.show(" ".join([*notes, f"Automatic took the route “{automatic.route}”."]))

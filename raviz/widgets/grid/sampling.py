@@ -45,7 +45,7 @@ def from_points(exact: Field, grid: Grid, values: Floats) -> Field:
         rows, columns = (np.linspace(0, _RASTER_PIXELS - 1, len(axis)).round().astype(int) for axis in (v, u))
         return image[np.ix_(rows, columns)]
 
-    return replace(exact, sample=sample, contours=())
+    return replace(exact, sample=sample)
 
 
 def from_fft(exact: Field, steps: Floats) -> Field:
@@ -58,7 +58,7 @@ def from_fft(exact: Field, steps: Floats) -> Field:
         )
         return exact.sample(u, v)[np.ix_(rows, columns)]
 
-    return replace(exact, sample=sample, contours=(), detail=None)
+    return replace(exact, sample=sample, detail=None)
 
 
 def cut_directions(design: Design, zone: int, steps: Floats) -> tuple[Floats, Floats, float]:
