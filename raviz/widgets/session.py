@@ -63,7 +63,7 @@ class Session:
 
     def start_run(self, start_mm: ArrayLike | None = None) -> None:
         """Run the design as the job. `trace` grows with each iteration, and ends as the "convergence"."""
-        design, trace = self.state.design, []
+        design, trace = self.state.design, list[Progress]()
         self.job.start("Design", *self._traced(partial(run_design, design, start_mm=start_mm), trace))
         self.trace = trace
 

@@ -49,7 +49,7 @@ def visit(browser):
         for page in context.pages:
             page.goto("about:blank")  # Voilà then ends the page's kernel
         context.close()
-    assert not foreign
+    assert foreign == []
 
 
 @pytest.fixture

@@ -33,6 +33,11 @@ LAB_SETTINGS = {
 }
 
 
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 @pytest.fixture(scope="module")
 def jupyter(browser, private_cache, tmp_path_factory):
     """The address and the folder of a JupyterLab that is set up as Binder's is."""
@@ -56,6 +61,8 @@ def jupyter(browser, private_cache, tmp_path_factory):
             filter(None, (re.search(r"http://127\.0\.0\.1:\d+/", line) for line in process.stderr))
         )[0]
         threading.Thread(target=process.stderr.read, daemon=True).start()  # or its log fills the pipe
+        while process.poll() is None and not is_listening(port):  # it logs the address a moment too soon
+            pass
         yield address, root
 
 

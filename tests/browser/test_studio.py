@@ -14,6 +14,7 @@ from tests.browser.driving import (
     download,
     field,
     middle,
+    raviz_server,
     read_table,
     scrolls_sideways,
     settled_vertices,
@@ -49,9 +50,10 @@ def test_the_coverage_editor_follows_mouse_and_keyboard(open_page):
     page.mouse.move(x + 30, y + 50, steps=5)
     expect(page.get_by_text("The last beam over the moved zone")).to_be_visible()
     expect(table).not_to_contain_text(f"{before_dbi:.2f}")
-    assert read_table(table)[0]["CPmin (dBi)"] < before_dbi and button(page, "Undo").is_disabled()
+    assert read_table(table)[0]["CPmin (dBi)"] < before_dbi
+    assert typed_vertices(page).input_value().endswith("30, 37")  # no edit until the release
     page.mouse.up()
-    expect(button(page, "Undo")).to_be_enabled()
+    expect(typed_vertices(page)).not_to_have_value(re.compile("30, 37"))
     settled_vertices(page, 4)
     design = saved_design(page)
     lon, lat = design.spec.zone[0].lonlat_deg[3]
@@ -107,9 +109,10 @@ def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(o
 
     button(page, "Synthesis and layout").click()
     page.locator(".rv-verdict").wait_for()
+    type_into(page, "Min gain (dBi)", "31")
     button(page, "Run design").click()
     expect(page.locator(".rv-verdict")).to_contain_text("Final layout, by MoM")
-    expect(page.locator(".rv-convergence")).to_contain_text("Phases, by ideal shifters")
+    expect(page.locator(".rv-convergence")).to_contain_text("Layout, by look-up table")
     button(page, "Metal").click()
     expect(page.get_by_text("To scale.")).to_be_visible()
     assert not scrolls_sideways(page)
@@ -142,3 +145,11 @@ def test_two_users_at_once_keep_their_own_designs(open_page):
         expect(page.locator(".rv-verdict")).to_contain_text("Final layout")
         expected = raviz.run_design(raviz.load_design("pencil").edited({"zone.0.min_gain_dbi": gain_dbi}))
         expect(page.locator(".rv-verdict")).to_contain_text(f"{expected.final_merit['margin_db'].min():+.2f}")
+
+
+def test_a_page_says_when_its_server_has_gone(visit):
+    with raviz_server("pencil") as (address, _):
+        page = visit(f"{address}voila/render/merit.ipynb")
+        expect(page.locator(".rv-name")).to_contain_text("pencil beam")
+        wait_for_map(page)
+    expect(page.get_by_role("alert")).to_contain_text("connection to raviz is lost")

@@ -66,7 +66,7 @@ class EarthMap(BeamMap):
         return line
 
     def show_beam(self, beam: Result | None, polarization: int) -> None:
-        field, satellite = beam and pattern_field(beam, "co_dbi", polarization), self.ground
+        field, satellite = pattern_field(beam, "co_dbi", polarization) if beam else None, self.ground
         if beam and field and satellite:
 
             def sample(lon: Floats, lat: Floats) -> Floats:

@@ -180,7 +180,7 @@ class CoverageEditor(Dashboard):
             shapely.get_coordinates([zone.region.representative_point() for zone in several])
         )
         earth.texts("names", np.nan_to_num(places), [zone.name for zone in several])
-        aim = earth.from_lonlat(np.array([design.satellite.aim_lonlat_deg])) if design.satellite else []
+        aim: Any = earth.from_lonlat(np.array([design.satellite.aim_lonlat_deg])) if design.satellite else []
         earth.points("aim", aim, "#1b2430", 90)
         self._show_handles()
         self._show_allowed(design)

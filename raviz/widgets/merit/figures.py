@@ -122,12 +122,9 @@ class FiguresPage(Dashboard):
             self._title.show("Synthesising the beam…")
             self._notes.show("")
             return
-        fits = (
-            other
-            and not self.state.is_stale("other model")
-            and np.array_equal(other.sizes_mm, result.sizes_mm)
-        )
-        sources = [result, other] if fits and other.model != result.model else [result]
+        sources = [result]
+        if other and other.design is result.design and other.model != result.model:
+            sources += [other] * np.array_equal(other.sizes_mm, np.asarray(result.sizes_mm))
         rows = pd.concat([source.merit for source in sources], ignore_index=True)
         self._controls.offer(self._stage, ["all", *rows["stage"].unique()])
         rows = rows[(rows["stage"] == self._stage.value) | (self._stage.value == "all")].reset_index(

@@ -58,7 +58,7 @@ class _StudyPage(Dashboard):
         )
 
     def _run(self) -> None:
-        result, settings = self.result, {}
+        result, settings = self.result, dict[str, Any]()
         assert result
         for key, field in self._fields.items():
             if len(numbers := parse_numbers(field.value, field.description)) > 1:

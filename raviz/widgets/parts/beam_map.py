@@ -119,8 +119,8 @@ class BeamMap(MapFigure):
         self._draw_borders()
 
     def _draw_borders(self) -> None:
-        line = near(_borders_uv(self._satellite), self.window, self.pixel) if self._satellite else []
-        self._show_borders(line)
+        satellite = self._satellite
+        self._show_borders(near(_borders_uv(satellite), self.window, self.pixel) if satellite else [])
 
     def _show_borders(self, line: ArrayLike) -> None:
         self.lines("borders", line, "#1b2430", 0.6, opacity=0.6)

@@ -15,15 +15,6 @@ Key = str | Callable[[], str]
 
 
 def parse_numbers(text: str, label: str) -> list[int | float]:
-    def button(self, label: str, tooltip: str, action: Callable[[], object]) -> w.Button:
-        def clicked(_: object) -> None:
-            with self._session.action():
-                action()
-
-        button = w.Button(description=label, tooltip=tooltip)
-        button.on_click(clicked)
-        return button
-
     def number(word: str) -> int | float:
         return int(word) if word.lstrip("+-").isdecimal() else float(word)
 

@@ -26,8 +26,8 @@ class _Pointer(anywidget.AnyWidget):
     """Zooms and pans the figure beside it in the browser, and reports its size, clicks and hovering."""
 
     _esm = (STATIC / "pointer.js").read_text(encoding="utf-8")
-    scales = traitlets.List().tag(sync=True)
-    drawn_px = traitlets.List().tag(sync=True)  # the size for which the picture was made
+    scales: Any = traitlets.List().tag(sync=True)
+    drawn_px: Any = traitlets.List().tag(sync=True)  # the size for which the picture was made
     readout = traitlets.Unicode().tag(sync=True)
 
 
@@ -41,6 +41,7 @@ class MapFigure(w.Box):
         self._session, self._painter = session, session.worker()
         self.scales = {name: bq.LinearScale(min=-1, max=1, allow_padding=False) for name in "xy"}
         self._size_px = (1.2 * height, height - _MARGIN["top"] - _MARGIN["bottom"])
+        self.window: Bounds = (-1, -1, 1, 1)
         self._home: Bounds | None = None
         self._at_home = True
         self._field: Field | None = None
@@ -67,11 +68,6 @@ class MapFigure(w.Box):
         set_shown(self._bar, False)
 
     @property
-    def window(self) -> Bounds:
-        x, y = self.scales.values()
-        return x.min, y.min, x.max, y.max
-
-    @property
     def pixel(self) -> float:
         """The size of a screen pixel, in the map's unit."""
         return (self.window[2] - self.window[0]) / self._size_px[0]
@@ -95,7 +91,8 @@ class MapFigure(w.Box):
         middles = ((west + east) / 2, (south + north) / 2)
         for scale, middle, size in zip(self.scales.values(), middles, self._size_px, strict=True):
             update(scale, min=float(middle - pixel * size / 2), max=float(middle + pixel * size / 2))
-        self._on_moved()
+        x, y = self.scales.values()
+        self._on_moved((x.min, y.min, x.max, y.max))
 
     def show(self, field: Field | None) -> None:
         self._field = field
@@ -151,7 +148,7 @@ class MapFigure(w.Box):
                 self.zoom()
             elif kind == "moved":
                 self._at_home = False
-                self._on_moved()
+                self._on_moved(tuple(event["window"]))  # the scales' own messages may come later
 
     def _readout(self, x: float, y: float) -> str:
         digits = int(np.clip(np.ceil(-np.log10(self.pixel)), 0, 9))
@@ -162,9 +159,10 @@ class MapFigure(w.Box):
             text += f"  {value:.{1 if np.ptp(self._field.limits) > 20 else 2}f}" * bool(np.isfinite(value))
         return text.replace("-", "−")
 
-    def _on_moved(self) -> None:
-        for axis, size in zip(self.figure.axes, self._size_px, strict=True):
-            ticks = round_ticks(axis.scale.min, axis.scale.max, max(3, int(size / 60)))
+    def _on_moved(self, window: Bounds) -> None:
+        self.window = window
+        for index, axis in enumerate(self.figure.axes):
+            ticks = round_ticks(window[index], window[index + 2], max(3, int(self._size_px[index] / 55)))
             update(axis, tick_values=ticks, tick_format="~g")
         self._paint()
         self.on_window()

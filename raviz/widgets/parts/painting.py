@@ -90,7 +90,7 @@ def colour_bar(field: Field) -> str:
     )
     values = np.arange(-180, 181, 90) if (low, high) == (-180, 180) else round_ticks(low, high, 8)
 
-    def height(value: float) -> str:
+    def height(value: Any) -> str:
         return f'style="bottom:{(value - low) / max(high - low, 1e-300):.1%}"'
 
     ticks = "".join(f"<span {height(value)}>{value:g}</span>" for value in values)

@@ -28,8 +28,21 @@ async function remember(model) {
   for (const name of old) (await store()).delete(name);
 }
 
+// Without its kernel a page looks alive, and ignores every click.
+function watchConnection(model) {
+  const banner = Object.assign(document.createElement("p"), {
+    className: "rv-lost",
+    role: "alert",
+    textContent: "The connection to raviz is lost. When it runs again, reload this page: your edits are kept.",
+  });
+  model.widget_manager.kernel?.connectionStatusChanged.connect((_, status) =>
+    status === "connected" ? banner.remove() : document.body.append(banner),
+  );
+}
+
 export default {
   initialize({ model }) {
+    watchConnection(model);
     remember(model).catch(() => model.send({ part: "failed" }));
   },
 };

@@ -1,5 +1,5 @@
 // bqplot's own PanZoom blocks the dragging of points, so this moves the scales instead.
-const PAUSE_MS = 40;
+const PAUSE_MS = 30;
 const HOVER_MS = 80;
 
 async function render({ model, el }) {
@@ -30,7 +30,7 @@ async function render({ model, el }) {
     timer = setTimeout(() => {
       x.save_changes();
       y.save_changes();
-      model.send({ kind: "moved" });
+      model.send({ kind: "moved", window: [x.get("min"), y.get("min"), x.get("max"), y.get("max")] });
     }, PAUSE_MS);
   };
   const zoom = (factor, about = { x: middle(x), y: middle(y) }) => {

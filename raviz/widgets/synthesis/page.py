@@ -45,7 +45,7 @@ class SynthesisLayout(Dashboard):
         more = self._job_button(
             "Go on",
             "Optimise further from the present layout",
-            lambda: self._session.start_run(self.result and self.result.sizes_mm),
+            lambda: self._session.start_run(self.result.sizes_mm if self.result else None),
             self._why_no_layout,
         )
         cut_tools = row(Text("Cut", "rv-heading"), row(self._axis, self._polarization)).add_class("rv-apart")

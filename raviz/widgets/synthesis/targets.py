@@ -61,8 +61,9 @@ def with_target(design: Design, index: int, kind: str) -> Changes:
 def cut_through(design: Design, index: int, axis: int) -> tuple[Floats, Floats]:
     """Directions along u (`axis` 0) or v through a zone, as far as any limit reaches."""
     zone, beamwidth = design.zones[index], design.antenna.beamwidth(design.frequencies_ghz[-1])
-    middle = (zone.floors[0] if zone.floors else zone).region.representative_point().coords[0]
-    regions = [part.region for other in design.zones for part in (other, *other.ceilings)]
+    middle = (zone.floors[0].region if zone.floors else zone.region).representative_point().coords[0]
+    regions = [other.region for other in design.zones]
+    regions += [ceiling.region for other in design.zones for ceiling in other.ceilings]
     low, high = shapely.total_bounds(regions)[axis::2] + 4 * beamwidth * np.array([-1, 1])
     most = np.sqrt(1 - middle[1 - axis] ** 2) - 1e-6
     count = int(np.clip(12 * (high - low) / beamwidth, 400, 3000))
