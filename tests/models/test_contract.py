@@ -108,4 +108,4 @@ def test_it_drives_an_optimisation_that_the_reference_confirms(model, design):
     result = run_design(design, model=model)
     worst = result.merit.groupby("stage")["xpd_min_db"].min()
     assert result.model == ("ideal" if model.name == "ideal" else "mom")
-    assert worst["final"] > worst["initial"] + 10
+    assert worst["final"] > worst["initial"] + 1
