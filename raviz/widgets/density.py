@@ -29,7 +29,7 @@ _SCHEMES = {
     "svr": ("SVR", "As many random samples, at the nearest angle. Much slower to build"),
 }
 _COLOURS = {label: colour for (label, _), colour in zip(_SCHEMES.values(), COLOURS, strict=False)}
-_COLOURS["Wanted"] = "#1b2430"
+_COLOURS |= {"Wanted": "#1b2430", "MoM": "#8c8c8c"}
 _DRIFTS = {"CPmin": "cp_min_change_db", "XPDmin": "xpd_min_change_db", "XPI": "xpi_change_db"}
 _COLUMNS = {
     "scheme": ("Model", ""),
@@ -197,7 +197,7 @@ class TableDensity(Dashboard):
         wanted = {"Wanted": self._wanted.value}
         for name in ("co", "cross"):
             draw(name, curves("points", "samples_per_angle", f"{name}_error_percent"), wanted)
-        draw("drift", curves("points", "samples_per_angle", self._drift.value), {})
+        draw("drift", curves("points", "samples_per_angle", self._drift.value), {"MoM": 0})
         self._charts["drift"].label("Samples per angle", f"{self._drift.label} − MoM's (dB)")
         draw("angles", curves("angles", "angles", f"{self._field.value}_error_percent"), wanted)
         self._charts["angles"].label("Stored angles", f"{self._field.label}-polar error (%)")

@@ -72,7 +72,7 @@ def test_the_unit_cell_follows_its_stack_and_takes_a_mapped_sweep(open_page):
     squares_mm = np.linspace([1.5, 1.5], [4.5, 4.5], 121)
     exact, tabled = (
         model.reflection(28, 35, 30, squares_mm)[:, 0, 0]
-        for model in (raviz.MoM(cell), raviz.build_table(cell, 28, raviz.AngleSet(35, 30), 14))
+        for model in (raviz.MoM(cell), raviz.build_table(cell, 28, raviz.AngleSet(35, 30), 30))
     )
     expect(caption).to_contain_text(f"spans {np.degrees(np.ptp(np.unwrap(np.angle(exact)))):.0f}°, by MoM")
     expect(errors).to_contain_text(f"{np.abs(tabled - exact).max():.4f}")

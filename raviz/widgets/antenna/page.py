@@ -61,7 +61,7 @@ class AntennaFeed(Dashboard):
 
     def _build(self) -> w.Widget:
         self._settings = AntennaSettings(self._session, self._controls)
-        self._map, self._sketch = MapFigure(self._session, "x (mm)", "y (mm)", 500), Sketch("The geometry")
+        self._map, self._sketch = MapFigure(self._session, "x (mm)", "y (mm)", 490), Sketch("The geometry")
         self._view = self._watch(w.ToggleButtons())
         self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"]))
         self._frequency = self._watch(labelled(w.Dropdown(), "At (GHz)", "For the maps and the efficiencies"))
@@ -72,10 +72,10 @@ class AntennaFeed(Dashboard):
         self._mapper, self._meter, self._plotter = (
             Follower(self._session, note.show) for note in (self._facts, self._about_table, self._about_feed)
         )
-        tools = row(self._view, row(self._frequency, self._polarization)).add_class("rv-apart")
+        tools = row(self._facts, row(self._frequency, self._polarization)).add_class("rv-apart")
         return columns(
             card("", self._settings),
-            card("", tools, self._map, self._facts, self._grating),
+            card("", self._view, self._map, tools, self._grating),
             column(
                 card("", self._sketch, Text("Efficiencies", "rv-heading"), self._table, self._about_table),
                 card("", self._pattern, self._about_feed),
@@ -109,7 +109,7 @@ class AntennaFeed(Dashboard):
         antenna, highest_ghz = design.antenna, design.frequencies_ghz[-1]
         across = 1 / antenna.beamwidth(frequency_ghz)
         self._facts.show(
-            f"{len(antenna.positions_mm):,} elements, {across:.1f} λ across. "
+            f"{across:.1f} λ across. "
             f"Incidence from {antenna.theta_deg.min():.1f}° to {antenna.theta_deg.max():.1f}°."
         )
         onset = f"{grating_onset_ghz(antenna).min():.4g} GHz"

@@ -36,8 +36,8 @@ _FIELDS = {
     "set_index": ("file", "Set", "The one set of the file to use, counting from 0. Blank: all"),
     "phase_centre_mm": (
         "file",
-        "Phase centre (mm)",
-        "x, y, z in the file's own frame. Blank: found from the phase",
+        "Centre (mm)",
+        "The phase centre: x, y, z in the file's frame. Blank: found from the phase",
     ),
 }
 
@@ -96,6 +96,8 @@ class AntennaSettings(w.Box):
             "feed.file_frequencies_ghz", "File (GHz)", "The frequency of each set, where the file states none",
             {"feed.set_index": None},
         )  # fmt: skip
+        self._fields["set_index"].placeholder, self._fields["phase_centre_mm"].placeholder = "all", "auto"
+        self._file_frequencies.placeholder = "as stated"
         self._file = Text()
         tooltip = "A far field from GRASP, HFSS, CST, FEKO or a table. Choose two files for the two ports"
         super().__init__(

@@ -10,6 +10,7 @@ import pandas as pd
 from raviz.cells.cell import Cell
 from raviz.models.table import SCHEMES
 from raviz.project.artwork import drawn_cell, why_no_artwork
+from raviz.project.design import Design
 from raviz.support.errors import InputError
 from raviz.support.units import field_to_db
 from raviz.widgets.cell.curves import (
@@ -71,11 +72,10 @@ class UnitCell(Dashboard):
             "Map columns", "Change how the sweep is read", lambda: self._form.resume(self.design)
         )
         self._sketch, self._no_sketch = Sketch("The cell from above, and its stack"), Text()
-        self._explorer = columns(
-            card("", self._sketch, self._no_sketch, self._probe_controls()),
-            self._charts(),
-            widths="310px 1fr",
-        )
+        probe, charts = card("", self._sketch, self._no_sketch, self._probe_controls()), self._charts()
+        self._error_card = card("", self._errors)
+        set_shown(self._error_card, False)
+        self._explorer = columns(column(probe, self._error_card), charts, widths="310px 1fr")
         settings = card("Cell", self._settings, row(upload, self._remap))
         return columns(settings, column(self._explorer, self._form), widths="270px 1fr")
 
@@ -97,18 +97,18 @@ class UnitCell(Dashboard):
 
         self._against = self._watch(w.ToggleButtons())
         self._term = self._watch(w.ToggleButtons(options=[(f"ρ{term}", f"rho_{term}") for term in TERMS]))
-        self._points = choice("Table points", "Along each size", counts(3, 4, 6, 10, 14, 22, 30, 50), 14)
+        self._points = choice("Table points", "Along each size", counts(3, 4, 6, 10, 14, 22, 30, 50), 30)
         self._scheme = choice("Scheme", "How the table is read", list(SCHEMES), "cubic")
         self._samples = choice(
             "SVR samples", "Random sizes at each angle", counts(50, 100, 200, 400, 800), 200
         )
         self._models = row(self._points, self._scheme, self._samples)
-        self._phase = LineChart("", "Phase (°)", height=240).add_class("rv-phase")
-        self._magnitude = LineChart("", "Magnitude (dB)", height=160).add_class("rv-magnitude")
+        self._phase = LineChart("", "Phase (°)", height=265).add_class("rv-phase")
+        self._magnitude = LineChart("", "Magnitude (dB)", height=185).add_class("rv-magnitude")
         self._errors, self._caption = Table().add_class("rv-cell-errors"), Text().add_class("rv-cell-caption")
         tools = row(row(Text("Against", "rv-heading"), self._against), self._term).add_class("rv-apart")
         self._plots = column(tools, self._models, self._phase, self._magnitude)
-        return card("", self._plots, columns(self._caption, self._errors, widths="1fr 290px"))
+        return card("", self._plots, self._caption)
 
     def _refresh(self) -> None:
         design = self.design
@@ -179,16 +179,16 @@ class UnitCell(Dashboard):
                 self._refusals.pop(kind, None)
             if kind in wanted:
                 work = partial(reference_curve if kind == "reference" else fast_curve, *wanted[kind])  # type: ignore[misc]
-                follower.follow(wanted[kind], work, partial(self._receive, kind))
+                follower.follow(wanted[kind], work, partial(self._receive, kind, self.design))
             else:
                 follower.cancel()
         self._wanted = wanted
         self._draw()
 
-    def _receive(self, kind: str, curve: pd.DataFrame) -> None:
+    def _receive(self, kind: str, design: Design, curve: pd.DataFrame) -> None:
         self._curves[kind] = curve
         curves = [self._curves[kind] for kind in self._followers if kind in self._curves]
-        self.state.record("cell curves", pd.concat(curves, ignore_index=True), self.design)
+        self.state.record("cell curves", pd.concat(curves, ignore_index=True), design)
 
     def _refuse(self, kind: str, sentence: str) -> None:
         self._refusals[kind] = sentence
@@ -197,13 +197,17 @@ class UnitCell(Dashboard):
     def _draw(self) -> None:
         notes = list(dict.fromkeys(self._refusals.values())) if self._wanted else [_IDEAL]
         if waiting := [kind for kind in self._wanted if kind not in self._curves | self._refusals]:
-            notes.append("Solving…" if "reference" in waiting else f"Building the {_NAMES[waiting[0]]}…")
+            notes.append(
+                "Solving…"
+                if "reference" in waiting
+                else f"Building the {'table' if 'table' in waiting else 'SVR'}…"
+            )
         if "reference" in self._curves:
             notes = [*self._draw_curves(self._curves["reference"], self._term.value), *notes]
         elif "reference" not in waiting:  # else the last curves stay, so that the charts do not blink
             self._phase.show({})
             self._magnitude.show({})
-            self._errors.show(None)
+            set_shown(self._error_card, False)
         self._caption.show(" ".join(notes))
 
     def _draw_curves(self, reference: pd.DataFrame, term: str) -> list[str]:
@@ -232,7 +236,8 @@ class UnitCell(Dashboard):
             chart.label(label, unit.format(self._term.label))
             chart.show(lines, dots=dots, dashed=[] if dots or not is_printed else fast, colours=_COLOURS)
         table = pd.DataFrame(errors, columns=["Worst, against MoM", "Phase (°)", "|Δρ|"])
-        self._errors.show(table if errors else None, {"|Δρ|": ".4f"})
+        self._errors.show(table, {"|Δρ|": ".4f"})
+        set_shown(self._error_card, errors)
         name, (_, phase_deg) = next(iter(phases.items()))
         if np.isnan(phase_deg).all():
             return [f"{self._term.label} is zero here, by {name}." + " Try φ off the axes." * is_printed]

@@ -205,6 +205,7 @@ class AdaptiveGrid(Dashboard):
             v, curves = made
             (u, gain_dbi), _ = curves.values()
             top_dbi = gain_dbi.max() + 3
+            self._cut.figure.axes[0].scale.reverse = bool(design.satellite)  # as on the map
             self._cut.label(f"u, at v = {v:z.4f}".replace("-", "−"), "Gain (dBi)")
             self._cut.show(curves, dots=list(curves)[1:], y_limits=(top_dbi - _CUT_RANGE_DB, top_dbi))
             self._about_cut.show(
