@@ -1,6 +1,7 @@
 """Local interpolation on a grid of any dimension, linear or cubic, with its gradient."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,17 +18,24 @@ def interval_polynomials(nodes: Floats, taps: int) -> tuple[Integers, Floats]:
     Two taps are linear. More give the Hermite cubic whose slopes are those of the parabolas through each
     node and its neighbours: it has a continuous gradient, and a narrow resonance spoils only its own cells.
     """
-    identity, steps = np.eye(len(nodes)), np.diff(nodes)[:, None]
-    rise = np.diff(identity, axis=0)
+    return _interval_polynomials(np.asarray(nodes, dtype=float).tobytes(), taps)
+
+
+@lru_cache(maxsize=256)
+def _interval_polynomials(node_bytes: bytes, taps: int) -> tuple[Integers, Floats]:
+    nodes = np.frombuffer(node_bytes)
+    steps, intervals = np.diff(nodes)[:, None], np.arange(len(nodes) - 1)
+    first = np.clip(intervals - (taps > 2), 0, len(nodes) - taps)
+    # No stencil holds two nodes that are four apart, so four combs stand for all the unit vectors.
+    combs = (np.arange(len(nodes))[:, None] % 4 == np.arange(4)).astype(float)
+    rise = np.diff(combs, axis=0)
     if taps == 2:
         left = right = rise
     else:
-        slopes = np.gradient(identity, nodes, axis=0, edge_order=2)
+        slopes = np.gradient(combs, nodes, axis=0, edge_order=2)
         left, right = slopes[:-1] * steps, slopes[1:] * steps
-    powers = np.stack([identity[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise], axis=-1)
-    intervals = np.arange(len(steps))
-    first = np.clip(intervals - (taps > 2), 0, len(nodes) - taps)
-    return first, powers[intervals[:, None], first[:, None] + np.arange(taps)]
+    powers = np.stack([combs[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise], axis=-1)
+    return first, powers[intervals[:, None], (first[:, None] + np.arange(taps)) % 4]
 
 
 def axis_weights(nodes: Floats, taps: int, points: Floats) -> tuple[Integers, Floats]:
@@ -36,10 +44,11 @@ def axis_weights(nodes: Floats, taps: int, points: Floats) -> tuple[Integers, Fl
         return np.zeros((len(points), 1), dtype=np.int64), np.ones((len(points), 1))
     taps = min(taps, len(nodes))
     first, polynomials = interval_polynomials(nodes, taps)
-    interval = np.clip(np.searchsorted(nodes, points, side="right") - 1, 0, len(nodes) - 2)
-    t = (points - nodes[interval]) / np.diff(nodes)[interval]
-    weights = np.einsum("ntp,np->nt", polynomials[interval], np.vander(t, 4, increasing=True))
-    return first[interval, None] + np.arange(taps), weights
+    indices, weights = np.empty((len(points), taps), dtype=np.int64), np.empty((len(points), taps))
+    _axis_weights(
+        np.ascontiguousarray(nodes), first, polynomials, np.ascontiguousarray(points), indices, weights
+    )
+    return indices, weights
 
 
 class GridInterpolator:
@@ -130,7 +139,21 @@ def _on_any_axis(nodes: Floats, x: float) -> tuple[int, float]:
     return low, (x - nodes[low]) / (nodes[high] - nodes[low])
 
 
-# In both kernels `shape` and `channels` are tuples, whose lengths the compiler knows, so their loops unroll.
+@kernel
+def _axis_weights(
+    nodes: Floats, first: Integers, polynomials: Floats, points: Floats, indices: Integers, weights: Floats
+) -> None:
+    for n in range(len(points)):
+        i, t = _on_any_axis(nodes, points[n])
+        for tap in range(weights.shape[1]):
+            a, b, c = polynomials[i, tap, 1], polynomials[i, tap, 2], polynomials[i, tap, 3]
+            indices[n, tap], weights[n, tap] = (
+                first[i] + tap,
+                polynomials[i, tap, 0] + t * (a + t * (b + t * c)),
+            )
+
+
+# In the next two `shape` and `channels` are tuples, whose lengths the compiler knows, so their loops unroll.
 
 
 @kernel
@@ -187,7 +210,9 @@ def _blend(
     out: Floats,
 ) -> None:
     taps = polynomials.shape[2]
-    weights = np.empty((2, len(shape), taps))
+    weights, flat = np.empty((2, len(shape), taps)), values.reshape(-1)
+    # The taps of the last axis lie side by side, so they are mixed in one run, which vectorises.
+    factors, block = np.empty(taps * len(channels)), np.empty(len(offsets) * len(channels))
     for n in range(len(points)):
         start = 0
         for d in range(len(shape)):
@@ -203,16 +228,21 @@ def _blend(
         slot = n if len(blocks) == len(points) else 0
         if slot != n or block_starts[slot] != start:
             block_starts[slot] = start if len(blocks) == len(points) else -1
-            for corner in range(len(offsets)):
-                place = np.uint64(start + offsets[corner])
-                for channel in range(len(channels)):
-                    blocks[slot, corner, channel] = 0.0
-                for k in range(sheets.shape[1]):
-                    sheet = np.uint64(sheets[n, k])
+            block[:] = 0.0
+            for k in range(sheets.shape[1]):
+                for tap in range(taps):
                     for channel in range(len(channels)):
-                        blocks[slot, corner, channel] += (
-                            sheet_weights[n, k, channel] * values[sheet, place, channel]
-                        )
+                        factors[tap * len(channels) + channel] = sheet_weights[n, k, channel]
+                for corner in range(0, len(offsets), taps):
+                    source = np.uint64(
+                        (sheets[n, k] * values.shape[1] + start + offsets[corner]) * len(channels)
+                    )
+                    target = np.uint64(corner * len(channels))
+                    for place in range(np.uint64(len(factors))):
+                        block[target + place] += factors[place] * flat[source + place]
+            for corner in range(len(offsets)):
+                for channel in range(len(channels)):
+                    blocks[slot, corner, channel] = block[corner * len(channels) + channel]
         for corner in range(len(offsets)):
             for row in range(1 + len(shape)):
                 weight = 1.0

@@ -28,7 +28,7 @@ class Scheme(NamedTuple):
 
 
 SCHEMES = {
-    "cubic": Scheme(True, True, False),
+    "cubic": Scheme(True, True, True),
     "linear": Scheme(False, True, True),
     "paper": Scheme(False, False, True),
     "paper-8": Scheme(False, False, False),
