@@ -60,10 +60,11 @@ class Latest:
     """For quick, automatic work: a new request drops the one before it, and only the last is shown.
 
     An `eager` worker also shows work that was overtaken, so that figures follow a drag which never pauses.
+    Nothing reaches the page before `shown` is set.
     """
 
-    def __init__(self, report: Report, eager: bool = False) -> None:
-        self._report, self._eager = report, eager
+    def __init__(self, report: Report, shown: threading.Event, eager: bool = False) -> None:
+        self._report, self._shown, self._eager = report, shown, eager
         self._request: tuple[Work, Callable[[Any], object]] | None = None
         self._idle = threading.Event()
         self._idle.set()
@@ -104,12 +105,14 @@ class Latest:
                 raise Cancelled
 
         def report(kind: str, text: str) -> None:
+            self._shown.wait()
             if self._request is request:
                 self._report(kind, text)
 
         work, done = request
         with reporting(report):
             value = work(stop_if_outdated)
+            self._shown.wait()
             with PAGE_LOCK:
                 if self._request is request or (self._eager and self._request):
                     done(value)

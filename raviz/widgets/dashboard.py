@@ -11,11 +11,11 @@ from raviz.project.design import Design, load_design, load_example
 from raviz.project.result import Result
 from raviz.widgets.background import PAGE_LOCK, Work, reporting
 from raviz.widgets.parts.controls import Controls
-from raviz.widgets.parts.layout import style_sheet
+from raviz.widgets.parts.layout import StyleSheet
 from raviz.widgets.parts.toolbar import StatusLine, Toolbar
 from raviz.widgets.registry import DASHBOARDS, STUDIO
 from raviz.widgets.serve import DESIGN_VARIABLE
-from raviz.widgets.session import session_of
+from raviz.widgets.session import Session, session_of
 from raviz.widgets.state import State
 
 
@@ -33,25 +33,27 @@ class Dashboard(w.VBox):
     _example = "europe"
     _navigation: Sequence[w.Widget] = ()  # between the toolbar and the status line
 
-    def __init__(
-        self, design: Design | State | str | os.PathLike[str] | None = None, *, toolbar: bool = True
-    ):
+    def __init__(self, design: Design | State | Session | str | os.PathLike[str] | None = None) -> None:
         super().__init__()
-        self.state = design if isinstance(design, State) else self._new_state(design)
-        self._session = session_of(self.state)
-        self._controls = Controls(self._session)
+        if isinstance(design, Session):  # a page within another dashboard
+            self._session = design
+        else:
+            self._session = session_of(design if isinstance(design, State) else self._new_state(design))
+        self.state, self._controls = self._session.state, Controls(self._session)
         self._job_buttons: list[tuple[w.Button, str, Callable[[], str | None]]] = []
-        self._visible, self._toolbar, self._status = True, None, None
+        self._visible, self._toolbar, self._status, sheet = True, None, None, None
         with PAGE_LOCK:
-            if toolbar:
-                titles = {entry.name: entry.title for entry in (*DASHBOARDS, STUDIO)}
+            if design is not self._session:
                 name = type(self).__name__
-                self._toolbar = Toolbar(self._session, titles.get(name, name), remember=design is None)
+                title = next((entry.title for entry in (*DASHBOARDS, STUDIO) if entry.name == name), name)
+                self._toolbar = Toolbar(self._session, title, remember=design is None)
                 self._status = StatusLine(self._session, self._hint)
+                sheet = StyleSheet().add_class("rv-hidden")
+                sheet.on_msg(lambda *_: self._session.shown.set())
+                self.add_class("rv")
             body = self._build()
-            parts = [toolbar and style_sheet(), self._toolbar, *self._navigation, self._status, body]
+            parts = [sheet, self._toolbar, *self._navigation, self._status, body]
             self.children = [part for part in parts if part]
-            self.add_class("rv" if toolbar else "rv-step")
             self._session.listeners.append(self._on_change)
             self._on_change("design")
 

@@ -1,5 +1,7 @@
 """What goes on around one state: its job, its workers, its notices, and the views that listen."""
 
+import os
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
@@ -17,6 +19,11 @@ _MOST_NOTICES = 5
 _ANTENNA_KEYS = ("aperture", "feed", "frequencies_ghz")
 
 
+def is_served() -> bool:
+    """Whether this kernel runs a page of Voilà."""
+    return "VOILA_REQUEST_URL" in os.environ
+
+
 class Session:
     """Get it from `session_of`. `listeners` hear of "design", "results", "job" and "notices"."""
 
@@ -24,6 +31,10 @@ class Session:
         self.state = state
         self.notices: list[tuple[str, str]] = []
         self.listeners: list[Callable[[str], object]] = []
+        # Voilà loses what changes while a page fetches its widgets, so workers hold their results till then.
+        self.shown = threading.Event()
+        if not is_served():
+            self.shown.set()
         self.job = Job(self.report, lambda: self._tell("job"))
         self.trace: list[Progress] = []
         self._beam: Result | None = None
@@ -50,10 +61,11 @@ class Session:
 
     def worker(self, eager: bool = False) -> Latest:
         """A new worker for quick, automatic work. Make it once, with the widgets."""
-        self._tasks.append(worker := Latest(self.report, eager))
+        self._tasks.append(worker := Latest(self.report, self.shown, eager))
         return worker
 
     def wait(self) -> None:
+        self.shown.set()
         while True:
             with PAGE_LOCK:
                 busy = [task for task in self._tasks if task.running]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import ipywidgets as w
 
@@ -13,10 +12,11 @@ from raviz.widgets.parts.layout import Text, card, columns, row
 from raviz.widgets.parts.transfer import Download
 from raviz.widgets.projects import file_stem, python_script
 from raviz.widgets.registry import DASHBOARDS, Entry
+from raviz.widgets.session import Session
 
 
-def _make_step(entry: Entry, *arguments: Any, **options: Any) -> Dashboard:
-    return entry.load()(*arguments, **options)
+def _make_step(entry: Entry, session: Session) -> Dashboard:
+    return entry.load()(session)
 
 
 class Studio(Paged):

@@ -87,3 +87,13 @@ def test_a_worker_skips_to_the_last_request(session, eager, expected):
     go_on.set()
     session.wait()
     assert shown == expected
+
+
+def test_under_voila_a_result_waits_until_the_page_is_shown(monkeypatch):
+    monkeypatch.setenv("VOILA_REQUEST_URL", "page")
+    session, worked, shown = Session(State(raviz.load_design("pencil"))), threading.Event(), threading.Event()
+    session.worker().submit(lambda _: worked.set(), lambda _: shown.set())
+    worked.wait()
+    assert not shown.wait(0.1)
+    session.shown.set()
+    assert shown.wait(60)

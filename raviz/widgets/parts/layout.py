@@ -3,6 +3,7 @@
 from html import escape
 from pathlib import Path
 
+import anywidget
 import ipywidgets as w
 
 STATIC = Path(__file__).parents[1] / "static"
@@ -11,9 +12,11 @@ STATIC = Path(__file__).parents[1] / "static"
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c8c8c")
 
 
-def style_sheet() -> w.HTML:
-    css = (STATIC / "style.css").read_text(encoding="utf-8")
-    return w.HTML(f"<style>{css}</style>").add_class("rv-hidden")
+class StyleSheet(anywidget.AnyWidget):
+    """Brings the look into the page, and sends a message once it is there."""
+
+    _esm = (STATIC / "sheet.js").read_text(encoding="utf-8")
+    _css = (STATIC / "style.css").read_text(encoding="utf-8")
 
 
 def row(*children: w.Widget) -> w.Box:

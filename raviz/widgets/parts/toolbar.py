@@ -11,7 +11,7 @@ from raviz.widgets.parts.layout import Text, row, set_shown
 from raviz.widgets.parts.memory import Memory
 from raviz.widgets.parts.transfer import Download, Upload
 from raviz.widgets.projects import file_stem, open_files, saved_project
-from raviz.widgets.session import Session
+from raviz.widgets.session import Session, is_served
 
 _SIGNS = {"error": "Error", "warning": "Warning", "note": "Note"}
 
@@ -22,7 +22,7 @@ class Toolbar(w.Box):
     def __init__(self, session: Session, title: str, remember: bool) -> None:
         self._state = state = session.state
         self._controls, download = Controls(session), Download()
-        served = "VOILA_REQUEST_URL" in os.environ
+        served = is_served()
         up = "../" * ("/tutorials/" in os.environ.get("SCRIPT_NAME", ""))
         home = f'<a href="{up}index.ipynb" title="All dashboards">raviz</a>' if served else "<b>raviz</b>"
         self._name = Text(look="rv-name")
