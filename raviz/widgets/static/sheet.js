@@ -1,0 +1,5 @@
+export default {
+  render({ model }) {
+    model.send("shown");
+  },
+};
