@@ -116,7 +116,7 @@ class TableDensity(Dashboard):
         )
 
     def _run(self) -> None:
-        design, sizes_mm = self.design, self.result and self.result.sizes_mm
+        design, sizes_mm = self.design, self.result.sizes_mm if self.result else None
         points, angle_counts = (
             parse_numbers(field.value, field.description) for field in (self._points, self._angles)
         )

@@ -91,7 +91,7 @@ class AntennaSettings(w.Box):
         controls.on_input(self._shape, lambda shape: self._edit({"aperture.shape": shape}))
         controls.on_input(self._kind, lambda kind: self._edit(with_pattern(self._state.design, kind)))
         self._elements = number("aperture.elements", "Elements", "Along x, along y")
-        self._fields = {key: number(f"feed.{key}", *words) for key, (_, *words) in _FIELDS.items()}
+        self._fields = {key: number(f"feed.{key}", label, tip) for key, (_, label, tip) in _FIELDS.items()}
         self._file_frequencies = number(
             "feed.file_frequencies_ghz", "File (GHz)", "The frequency of each set, where the file states none",
             {"feed.set_index": None},

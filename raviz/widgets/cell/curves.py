@@ -58,7 +58,8 @@ def _curve(probe: Probe, model: CellModel, on_progress: OnProgress) -> tuple[Flo
         angles_deg = np.linspace(0, probe.widest_theta_deg, _ANGLE_POINTS)
         return angles_deg, model.reflection(frequency_ghz, angles_deg, phi_deg, [probe.sizes_mm])
     moves = np.array([probe.against in ("sizes", name) for name in model.size_names])
-    sizes_mm = np.where(moves, np.linspace(*model.range_mm.T, _SIZE_POINTS), probe.sizes_mm)
+    low_mm, high_mm = model.range_mm.T
+    sizes_mm = np.where(moves, np.linspace(low_mm, high_mm, _SIZE_POINTS), probe.sizes_mm)
     return sizes_mm[:, moves.argmax()], model.reflection(frequency_ghz, theta_deg, phi_deg, sizes_mm)
 
 

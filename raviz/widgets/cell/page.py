@@ -81,7 +81,8 @@ class UnitCell(Dashboard):
 
     def _probe_controls(self) -> w.Widget:
         self._sizes: list[w.FloatSlider] = []
-        self._size_box, self._ranges = column(), None
+        self._size_box = column()
+        self._ranges: object = None
         self._theta = self._watch(slider("θ (°)", "The angle of incidence", 20, 0, 80, 1))
         self._phi = self._watch(slider("φ (°)", "The azimuth of incidence", 30, -180, 180, 5))
         self._frequency = self._watch(labelled(w.Dropdown(), "Frequency (GHz)", "One of the design's"))

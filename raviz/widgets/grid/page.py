@@ -68,7 +68,7 @@ class AdaptiveGrid(Dashboard):
         start = self._job_button(
             "Measure engines", tooltip, self._time_engines, self._why_no_engines, primary=True
         )
-        for layer in ("points", "background", "cut"):  # not by a worker, while the page may be loading
+        for layer in ("points", "background", "cut"):  # made first, so that the zones lie on top
             self._map.lines(layer, [], "white")
         engine_tools = row(Text("Engines", "rv-heading"), start).add_class("rv-apart")
         zone_tools = row(Text("Zones", "rv-heading"), self._measure).add_class("rv-apart")

@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 
 from raviz.widgets.parts.layout import COLOURS
 
-_READY_MARKS = 5
-
 
 def axes(x: bq.Scale, y: bq.Scale, x_label: str, y_label: str, grid: str = "solid") -> list[bq.Axis]:
     return [
@@ -46,8 +44,6 @@ class LineChart(w.Box):
             for name, is_log in (("x", log_x), ("y", log_y))
         }
         self.figure = bq.Figure(
-            # Made now: a mark that a worker makes while the page loads can arrive before its scales, and is lost.
-            marks=[self._new_mark() for _ in range(_READY_MARKS)],
             axes=axes(self._scales["x"], self._scales["y"], x_label, y_label),
             fig_margin={"top": 8, "bottom": 42, "left": 60, "right": 16},
             layout={"height": f"{height}px", "width": "auto"},
@@ -57,9 +53,6 @@ class LineChart(w.Box):
         self._legend = w.HTML().add_class("rv-legend")
         super().__init__([self.figure, self._legend])
         self.add_class("rv-column")
-
-    def _new_mark(self) -> bq.Lines:
-        return bq.Lines(scales=self._scales, marker_size=24)
 
     def label(self, x_label: str, y_label: str) -> None:
         self.figure.axes[0].label, self.figure.axes[1].label = x_label, y_label
@@ -79,7 +72,7 @@ class LineChart(w.Box):
         Names in `dots` are drawn as points alone.
         """
         marks = list(self.figure.marks)
-        marks += [self._new_mark() for _ in range(len(curves) - len(marks))]
+        marks += [bq.Lines(scales=self._scales, marker_size=24) for _ in range(len(curves) - len(marks))]
         keys = []
         for index, (name, points) in enumerate(curves.items()):
             colour = (colours or {}).get(name, COLOURS[index % len(COLOURS)])
