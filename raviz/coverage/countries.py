@@ -10,11 +10,14 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from raviz.coverage.lonlat import lonlat_polygon
 from raviz.support.errors import InputError
 from raviz.support.units import Floats
+
+_WIDE_GAP_DEG = 6.0  # joins the halves of Malaysia, but not the Canaries to Spain
 
 
 def country_names() -> list[str]:
@@ -33,6 +36,21 @@ def country_outline(name_or_iso: str) -> BaseGeometry:
             f"{name_or_iso!r} is not a known country. {hint}Give its English name or its ISO 3166 code."
         )
     return _outline(units[key])
+
+
+def mainland(outline: BaseGeometry) -> BaseGeometry:
+    """The largest part, and all that can be reached from it without crossing a wide gap."""
+    parts = shapely.get_parts(outline)
+    hulls = shapely.convex_hull(parts)
+    kept = np.arange(len(parts)) == shapely.area(parts).argmax()
+    while True:
+        near = shapely.multipolygons(hulls[kept])
+        grown = np.any(
+            [shapely.dwithin(translate(near, turn), hulls, _WIDE_GAP_DEG) for turn in (-360, 0, 360)], axis=0
+        )
+        if np.array_equal(grown, kept):
+            return shapely.union_all(parts[kept])
+        kept = grown
 
 
 def all_outlines() -> dict[str, BaseGeometry]:

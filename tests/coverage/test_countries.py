@@ -1,7 +1,7 @@
 import pytest
 import shapely
 
-from raviz.coverage.countries import all_outlines, border_lines, country_names, country_outline
+from raviz.coverage.countries import all_outlines, border_lines, country_names, country_outline, mainland
 from raviz.support.errors import InputError
 
 
@@ -46,3 +46,19 @@ def test_border_lines_pass_through_every_corner_of_a_country():
     drawn = {tuple(point) for line in border_lines() for point in line.round(4)}
     corners = shapely.get_coordinates(country_outline("Austria")).round(4)
     assert len(corners) > 100 and drawn >= set(map(tuple, corners))
+
+
+@pytest.mark.parametrize(
+    ("country", "place", "is_kept"),
+    [
+        ("France", (9.1, 42.2), True),  # Corsica
+        ("France", (-53, 4), False),  # Guiana
+        ("Spain", (-16.6, 28.3), False),  # Tenerife
+        ("Malaysia", (102, 4), True),
+        ("Malaysia", (114, 3), True),
+        ("Russia", (-175, 66.5), True),  # across the date line
+    ],
+)
+def test_the_mainland_keeps_near_parts_and_drops_far_ones(country, place, is_kept):
+    assert shapely.intersects_xy(country_outline(country), *place)
+    assert shapely.intersects_xy(mainland(country_outline(country)), *place) == is_kept

@@ -7,12 +7,12 @@ import shapely
 from pydantic import Field, model_validator
 from shapely.geometry.base import BaseGeometry
 
-from raviz.coverage.countries import country_outline
+from raviz.coverage.countries import country_outline, mainland
 from raviz.coverage.lonlat import lonlat_polygon
 from raviz.coverage.regions import azel_polygon, cone, uv_polygon
 from raviz.coverage.satellite import Satellite
 from raviz.coverage.zone import Zone
-from raviz.project.spec.base import Decibels, Files, Name, Number, OneOrMore, Pair, Section
+from raviz.project.spec.base import Decibels, Files, Flag, Name, Number, OneOrMore, Pair, Section
 from raviz.project.spec.mask import POINT_RADIUS_DEG, MaskSpec, Radius, Theta
 from raviz.support.errors import InputError
 
@@ -53,6 +53,7 @@ class ZoneSpec(Section):
     lonlat_deg: list[Pair] | None = None
     holes_lonlat_deg: list[list[Pair]] = []
     countries: _Names | None = None
+    mainland_only: Flag = False
     file: Name | None = None
     features: _Names | None = None
     uv: list[Pair] | None = None
@@ -66,6 +67,7 @@ class ZoneSpec(Section):
         if self.mask is None or self._outline_key:
             self.exactly_one_of(*_OUTLINE_KEYS)
         self.only_with("lonlat_deg", "holes_lonlat_deg")
+        self.only_with("countries", "mainland_only")
         self.only_with("file", "features")
         self.only_with("direction_deg", "radius_deg")
         if (
@@ -86,7 +88,8 @@ class ZoneSpec(Section):
             return lonlat_polygon(self.lonlat_deg, self.holes_lonlat_deg, f"{key}.lonlat_deg")
         try:
             if self.countries:
-                return shapely.union_all([country_outline(name) for name in self.countries])
+                outlines = [country_outline(name) for name in self.countries]
+                return shapely.union_all(list(map(mainland, outlines)) if self.mainland_only else outlines)
             if self.file:
                 from raviz.formats.coverages import coverage_outline, read_coverage
 
