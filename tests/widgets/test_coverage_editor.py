@@ -74,6 +74,9 @@ def test_clicks_add_and_remove_countries_and_a_polygon_holds_them(editor):
     for place in ((10, 51), (19, 52), (-4, 40), (19, 52)):
         point(editor, "click", *place)
     assert editor.design.spec.zone[0].countries == ["Germany", "Spain"]
+    mainland_area = editor.design.zones[0].region.area
+    act(editor, "Mainland only", False)
+    assert editor.design.zones[0].region.area > mainland_area  # the Canaries
     act(editor, "Make polygon")
     assert len(vertices(editor)) < 40
     assert shapely.Polygon(vertices(editor)).covers(country_outline("Germany") | country_outline("Spain"))

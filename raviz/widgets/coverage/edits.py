@@ -27,7 +27,15 @@ COORDINATES = {
     "azel_deg": "azimuth, elevation (°)",
     "direction_deg": "θ, φ (°)",
 }
-OUTLINE_KEYS = (*COORDINATES, "holes_lonlat_deg", "countries", "file", "features", "radius_deg")
+OUTLINE_KEYS = (
+    *COORDINATES,
+    "holes_lonlat_deg",
+    "countries",
+    "mainland_only",
+    "file",
+    "features",
+    "radius_deg",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,9 @@ class OutlinePanel(Tabs):
         controls.on_input(self._add, self.toggle_country)
         controls.on_input(self._drop, self.toggle_country)
         controls.on_input(self._features, self._pick_features)
+        self._mainland = controls.flag(
+            lambda: f"zone.{chosen()}.mainland_only", "Mainland only", "Leave out parts far overseas"
+        )
         apply = controls.button("Apply", "Use these coordinates", self._apply)
         self._simplify = controls.button(
             "Make polygon",
@@ -45,7 +48,7 @@ class OutlinePanel(Tabs):
                 "Vertices": column(self._legend, self._typed, row(apply, self._simplify)),
                 "Countries": column(
                     Text("Click countries on the map, or choose them here."),
-                    self._add, self._drop, self._listed,
+                    self._add, self._drop, self._listed, self._mainland,
                 ),
                 "File": column(
                     Text("GeoJSON, KML, KMZ, ITU .gxt, or a table of longitude and latitude."),
@@ -70,6 +73,7 @@ class OutlinePanel(Tabs):
             self._drop, [("Remove a country…", ""), *((name, name) for name in countries)], ""
         )
         set_shown(self._drop, len(countries) > 1)
+        set_shown(self._mainland, countries)
         self._listed.show(", ".join(countries))
         self._file_name.show(zone.file or "")
         features = read_coverage(design.files[zone.file], zone.file) if zone.file else []
@@ -84,11 +88,13 @@ class OutlinePanel(Tabs):
             self._add.value = self._drop.value = ""
         if not name:
             return
-        countries = self._state.design.spec.zone[self._chosen()].countries or []
+        zone = self._state.design.spec.zone[self._chosen()]
+        countries = zone.countries or []
         others = [other for other in countries if country_outline(other) is not country_outline(name)]
         if countries and not others:
             raise InputError(f"{name} is this zone's only country. Add another before you remove it.")
-        self._set({"countries": others if len(others) < len(countries) else [*countries, name]})
+        chosen = others if len(others) < len(countries) else [*countries, name]
+        self._set({"countries": chosen, "mainland_only": zone.mainland_only or not countries})
 
     def _apply(self) -> None:
         points, vertices = edits.parse_points(self._typed.value), self._vertices or edits.LONLAT

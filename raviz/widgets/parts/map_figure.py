@@ -19,7 +19,7 @@ from raviz.widgets.parts.layout import STATIC, set_shown
 from raviz.widgets.parts.painting import Field, blank_png, colour_bar, joined, painted, rings
 from raviz.widgets.session import Session
 
-_MARGIN = {"top": 6, "bottom": 42, "left": 60, "right": 6}
+_MARGIN = {"top": 6, "bottom": 42, "left": 60, "right": 12}
 
 
 class _Pointer(anywidget.AnyWidget):
@@ -162,7 +162,7 @@ class MapFigure(w.Box):
     def _on_moved(self, window: Bounds) -> None:
         self.window = window
         for index, axis in enumerate(self.figure.axes):
-            ticks = round_ticks(window[index], window[index + 2], max(3, int(self._size_px[index] / 55)))
+            ticks = round_ticks(window[index], window[index + 2], max(5, int(self._size_px[index] / 55)))
             update(axis, tick_values=ticks, tick_format="~g")
         self._paint()
         self.on_window()
