@@ -30,6 +30,7 @@ _HOMES = {
     "engine_study": "studies.engines",
     "example_names": "project.design",
     "export": "project.export",
+    "fft_grid": "farfield.grids",
     "inspect_file": "project.inspection",
     "load_design": "project.design",
     "load_layout": "project.analysis",

@@ -6,7 +6,6 @@ import numpy as np
 
 from raviz.antenna.antenna import Antenna
 from raviz.antenna.feed import CosinePattern, FeedPattern
-from raviz.support.errors import InputError
 from raviz.support.units import Floats, field_to_db, power
 
 _MOST_DIRECTIONS = 2000
@@ -22,18 +21,6 @@ class CosineDifference:
     cosine: CosinePattern
     amplitude_db: Floats
     phase_deg: Floats
-
-
-def fit_cosine(pattern: FeedPattern, frequency_ghz: float, cone_deg: float) -> CosinePattern:
-    """The exponents that best match the shape of the co-polar amplitude within `cone_deg` of the axis."""
-    if not 0 < cone_deg < 90:
-        raise InputError(
-            f"cone_deg: {cone_deg:g}° is no cone for a cos^q fit. Give an angle between 0° and 90°."
-        )
-    # Rings of equal solid angle.
-    rings = np.arccos(1 - (1 - np.cos(np.radians(cone_deg))) * (np.arange(60) + 0.5) / 60)
-    theta, phi = np.meshgrid(rings, np.arange(24) * np.pi / 12)
-    return _fit(pattern, frequency_ghz, theta.ravel(), phi.ravel())
 
 
 def cosine_difference(

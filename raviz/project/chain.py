@@ -1,6 +1,7 @@
 """The main job: phases, a first layout, direct optimisation, and the MoM's confirmation."""
 
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -9,20 +10,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from raviz.cells.model import CellModel
+from raviz.cells.mom import MoM
 from raviz.coverage.merit import merit_table
 from raviz.models.ideal import IdealShifters, phase_matrices
 from raviz.project.analysis import Checker, checked_layout, model_notes
 from raviz.project.design import Design
 from raviz.project.models import cell_model, reference_model
+from raviz.project.notes import between_frequencies_notes, build_notes, reach_notes
 from raviz.project.result import Result
 from raviz.support.errors import Cancelled, InputError
 from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import single_threaded_blas
 from raviz.support.units import POLARIZATIONS, Floats
-from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid, roughness
+from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid
 from raviz.synthesis.confirm import Checked, Optimizer, optimize_and_confirm
 from raviz.synthesis.direct import LayoutProblem, optimize_by_adjoint
-from raviz.synthesis.layout import REACHED_DEG, LayoutDesign, design_layout
+from raviz.synthesis.layout import LayoutDesign, design_layout
 from raviz.synthesis.objective import Objective
 from raviz.synthesis.phases import synthesize_phases
 from raviz.synthesis.start import random_phases_deg
@@ -95,20 +98,16 @@ def run_design(
         if phases is None:
             raise
         return replace(phases, cancelled=True)
+    if isinstance(model, IdealShifters):
+        design = design.edited({"cell": {"type": "ideal"}})
     if model.size_names != design.cell.size_names:
-        design = design.edited({"cell": {"type": "ideal"}}) if isinstance(model, IdealShifters) else design
-        if model.size_names != design.cell.size_names:
-            raise InputError(f"model: its sizes are not the cell's ({', '.join(design.cell.size_names)}).")
+        raise InputError(f"model: its sizes are not the cell's ({', '.join(design.cell.size_names)}).")
 
     notes = []
     if phases and phases.phases_deg is not None:
         layout = first_layout(design, model, phases.phases_deg)
         sizes_mm = layout.sizes_mm
-        if count := layout.out_of_reach.sum():
-            notes.append(
-                f"In the initial layout the phase of {count:,} of {len(sizes_mm):,} elements is out of reach by "
-                f"over {REACHED_DEG:g}°, and by at most {np.abs(layout.phase_error_deg).max():.0f}°."
-            )
+        notes += reach_notes(layout)
     assert sizes_mm is not None
     checker, reference = Checker(design), reference_model(design, executor, on_progress)
     try:
@@ -119,11 +118,15 @@ def run_design(
         cancelled = True
     stages = [*([phases.merit] if phases else []), initial.merit, final.merit.assign(stage="final")]
     notes += model_notes(reference if final.merit["model"].iloc[0] == reference.name else model)
-    notes += ["The run was cancelled: this is the best layout so far."] * cancelled
+    if cancelled:
+        notes.append("The run was cancelled: this is the best layout so far.")
+    elif isinstance(reference, MoM):
+        with suppress(Cancelled):  # the design itself is complete
+            notes += between_frequencies_notes(design, reference, final.sizes_mm)
     return Result(
         design, pd.concat(stages, ignore_index=True), design.frequencies_ghz, final.reflections,
         phases.phases_deg if phases else None, sizes_mm, final.sizes_mm,
-        (*notes, *_build_notes(design, model, final.sizes_mm)), cancelled,
+        (*notes, *build_notes(design, model, final.sizes_mm)), cancelled,
     )  # fmt: skip
 
 
@@ -154,17 +157,3 @@ def _optimized(
     return outcome.best if outcome.unchecked_mm is None else checker(
         model, outcome.unchecked_mm
     ), outcome.cancelled
-
-
-def _build_notes(design: Design, model: CellModel, sizes_mm: Floats) -> list[str]:
-    if isinstance(model, IdealShifters):
-        return []
-    rough = roughness(design.antenna.aperture.neighbours(), sizes_mm, model.range_mm)
-    resonant = ResonanceGuard(design.antenna, design.frequencies_ghz, model).resonant(sizes_mm).sum()
-    grid_mm = design.spec.optimization.etching_grid_mm
-    on_grid = grid_mm and np.allclose(sizes_mm, on_etching_grid(sizes_mm, model.range_mm, grid_mm), rtol=0)
-    return [
-        f"Roughness: sizes step by {rough.rms_step_mm:.2f} mm (rms) between neighbours, and {rough.jump_share:.1%} "
-        f"of the steps are jumps. Elements on a narrow resonance: {resonant:,}.",
-        *([f"Sizes lie on an etching grid of {grid_mm:g} mm."] if on_grid else []),
-    ]

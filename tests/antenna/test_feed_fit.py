@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from raviz.antenna.antenna import Antenna
 from raviz.antenna.aperture import lattice_aperture
 from raviz.antenna.feed import CosinePattern, Feed
-from raviz.antenna.feed_fit import cosine_difference, fit_cosine
-from raviz.support.errors import InputError
+from raviz.antenna.feed_fit import cosine_difference
 
 
 @dataclass
@@ -24,7 +23,8 @@ class Defocused:
 
 @given(st.floats(0.5, 100), st.floats(0.6, 1.6), st.floats(5, 70))
 def test_the_fit_recovers_both_exponents(q_e, ratio, cone_deg):
-    fit = fit_cosine(Defocused(CosinePattern(q_e, ratio * q_e)), 12.0, cone_deg)
+    feed = Feed(Defocused(CosinePattern(q_e, ratio * q_e)), (0.0, 0.0, 200 / np.tan(np.radians(cone_deg))))
+    fit = cosine_difference(Antenna(lattice_aperture("ellipse", (40, 40), (10.0, 10.0)), feed), 12.0).cosine
     assert (fit.q_e, fit.q_h) == pytest.approx((q_e, ratio * q_e), rel=1e-3)
 
 
@@ -36,8 +36,3 @@ def test_the_difference_at_the_elements_is_what_was_put_in():
     put_in_deg = np.degrees(2 * feed.angles_rad(antenna.positions_mm)[0] ** 2)
     assert np.ptp(difference.phase_deg - put_in_deg, axis=1).max() < 1e-6
     assert difference.phase_deg.min() < 0 < difference.phase_deg.max()
-
-
-def test_a_cone_beyond_the_horizon_is_refused():
-    with pytest.raises(InputError, match="cone_deg"):
-        fit_cosine(CosinePattern(1, 1), 12.0, 95)

@@ -104,6 +104,8 @@ def test_several_frequencies_are_met_at_once():
     )
     assert result.meets_spec
     assert sorted(set(result.final_merit["frequency_ghz"])) == [9.8, 10.0]
+    between = analyze(result.design, result.sizes_mm, frequencies_ghz=[9.9]).merit["cp_min_dbi"].min()
+    assert f"at 9.9 GHz, the worst figures are CPmin {between:.2f} dBi" in " ".join(result.notes)
 
 
 def test_a_heavier_zone_gets_more_when_goals_compete():

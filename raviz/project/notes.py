@@ -1,0 +1,58 @@
+"""The sentences that go with a design's figures."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from raviz.cells.model import CellModel
+from raviz.models.ideal import IdealShifters
+from raviz.project.analysis import Checker
+from raviz.project.design import Design
+from raviz.support.units import Floats
+from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid, roughness
+from raviz.synthesis.layout import REACHED_DEG, LayoutDesign
+
+# Design frequencies further apart than this belong to separate bands.
+_WIDEST_STEP_IN_A_BAND = 1.12
+
+
+def reach_notes(layout: LayoutDesign) -> list[str]:
+    if not (count := layout.out_of_reach.sum()):
+        return []
+    return [
+        f"In the initial layout the phase of {count:,} of {len(layout.sizes_mm):,} elements is out of reach, "
+        f"by {REACHED_DEG:g}° to {np.abs(layout.phase_error_deg).max():.0f}°: beyond the cell's range, or only on "
+        "a narrow resonance."
+    ]
+
+
+def between_frequencies_notes(design: Design, model: CellModel, sizes_mm: Floats) -> list[str]:
+    """The worst figures half way between the design frequencies, where nothing was optimised."""
+    steps = [
+        (low, high) for low, high in pairwise(design.frequencies_ghz) if high < _WIDEST_STEP_IN_A_BAND * low
+    ]
+    if not steps:
+        return []
+    middles_ghz = np.mean(steps, axis=1).round(6).tolist()
+    merit = Checker(design, middles_ghz)(model, sizes_mm).merit
+    lit = merit[merit["zone"].isin([zone.name for zone in design.zones if not zone.is_isolation])]
+    missed = f" A goal is missed there by {-merit['margin_db'].min():.2f} dB: add these to frequencies_ghz."
+    return [
+        f"Between the design frequencies, at {', '.join(f'{f:g}' for f in middles_ghz)} GHz, the worst figures are "
+        f"CPmin {lit['cp_min_dbi'].min():.2f} dBi, XPDmin {lit['xpd_min_db'].min():.2f} dB and "
+        f"XPI {lit['xpi_db'].min():.2f} dB ({model.name}).{'' if merit['meets_spec'].all() else missed}"
+    ]
+
+
+def build_notes(design: Design, model: CellModel, sizes_mm: Floats) -> list[str]:
+    if isinstance(model, IdealShifters):
+        return []
+    rough = roughness(design.antenna.aperture.neighbours(), sizes_mm, model.range_mm)
+    resonant = ResonanceGuard(design.antenna, design.frequencies_ghz, model).resonant(sizes_mm).sum()
+    grid_mm = design.spec.optimization.etching_grid_mm
+    on_grid = grid_mm and np.allclose(sizes_mm, on_etching_grid(sizes_mm, model.range_mm, grid_mm), rtol=0)
+    return [
+        f"Roughness: sizes step by {rough.rms_step_mm:.2f} mm (rms) between neighbours, and {rough.jump_share:.1%} "
+        f"of the steps are jumps. Elements on a narrow resonance: {resonant:,}.",
+        *([f"Sizes lie on an etching grid of {grid_mm:g} mm."] if on_grid else []),
+    ]
