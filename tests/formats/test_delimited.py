@@ -112,7 +112,7 @@ def test_the_worksheet_is_chosen_by_name_or_with_a_warning():
 
 
 def test_a_workbook_that_unpacks_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr("raviz.formats.workbook.MAX_UNPACKED_BYTES", 10**5)
+    monkeypatch.setattr("raviz.formats.delimited.workbook.MAX_UNPACKED_BYTES", 10**5)
     stream = io.BytesIO(FORMS["xlsx"])
     with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(10**6))

@@ -9,7 +9,8 @@ from raviz.formats.coverages.geojson import read_geojson
 from raviz.formats.coverages.gxt import read_gxt
 from raviz.formats.coverages.kml import read_kml, read_kmz
 from raviz.formats.coverages.outline import coverage_outline, describe_coverage
-from raviz.formats.coverages.plain_csv import coverage_sheet, has_coverage_columns, read_coverage_sheet
+from raviz.formats.coverages.plain_csv import has_coverage_columns, read_coverage_sheet
+from raviz.formats.delimited import read_sheet
 from raviz.support.errors import InputError
 from raviz.support.files import decode_text
 from raviz.support.limits import MAX_FILE_BYTES, check_limit
@@ -40,14 +41,14 @@ def read_coverage(data: bytes, name: str) -> list[CoverageFeature]:
             return (read_kmz if data.startswith(b"PK") else read_kml)(data, name)
         case ".gxt":
             return read_gxt(decode_text(data, name), name)
-    return read_coverage_sheet(coverage_sheet(data, name))
+    return read_coverage_sheet(read_sheet(data, name))
 
 
 def is_coverage(data: bytes, name: str) -> bool:
     """Whether the ending or the content marks a coverage, and not another kind of table."""
     try:
         with warnings.catch_warnings(action="ignore"):  # The reader gives them.
-            return _own_ending(data, name) is not None or has_coverage_columns(coverage_sheet(data, name))
+            return _own_ending(data, name) is not None or has_coverage_columns(read_sheet(data, name))
     except InputError:
         return False
 

@@ -1,7 +1,6 @@
 """A coverage as a table: a row per vertex, or a row per polygon in well-known text."""
 
 import re
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -10,9 +9,8 @@ from shapely.geometry.base import BaseGeometry
 
 from raviz.coverage.lonlat import polygons_of
 from raviz.formats.coverages.feature import LEVEL_KEYS, NAME_KEYS, CoverageFeature, Features
-from raviz.formats.delimited import DEG_PER_UNIT, Sheet, parse_sheet, read_sheet
+from raviz.formats.delimited import DEG_PER_UNIT, Sheet
 from raviz.support.errors import InputError, warn
-from raviz.support.files import decode_text
 from raviz.support.units import Floats
 
 _LONGITUDE = ("longitude", "lon", "long", "lng")
@@ -21,24 +19,6 @@ _WKT = ("wkt", "geometry", "geom", "the_geom")
 _POLYGON = re.compile(r"(multi)?polygon[ zm]*\( *\([-+.,()e\d ]*\)", re.IGNORECASE)
 _RING = ("ring", "part", "polygon", "polygon_id", "shape_id", "group", "island")
 _DEGREES = DEG_PER_UNIT | dict.fromkeys(["°e", "°n", "deg e", "deg n", "dege", "degn", "e", "n"], 1.0)
-
-
-def coverage_sheet(data: bytes, name: str) -> Sheet:
-    """Well-known text is set aside while the table is split, as its blanks and commas hide the separator."""
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return read_sheet(data, name)
-    shapes: dict[str, str] = {}
-
-    def set_aside(match: re.Match[str]) -> str:
-        shapes[key := f"POLYGON#{len(shapes)}"] = match[0]
-        return key
-
-    sheet = parse_sheet(_POLYGON.sub(set_aside, decode_text(data, name)), name)
-    return (
-        replace(sheet, rows=[[shapes.get(cell, cell) for cell in row] for row in sheet.rows])
-        if shapes
-        else sheet
-    )
 
 
 def has_coverage_columns(sheet: Sheet) -> bool:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from pathlib import PurePath
 
-from raviz.formats.delimited import parse_sheet, read_sheet
+from raviz.formats.delimited import is_workbook, parse_sheet, read_sheet
 from raviz.formats.feeds.cst_ascii import is_cst_ascii, read_cst_ascii
 from raviz.formats.feeds.cst_ffs import read_ffs
 from raviz.formats.feeds.describe import describe_feed
@@ -45,7 +45,7 @@ def read_feed(data: bytes, name: str) -> list[FeedSet]:
     check_limit(name, len(data), MAX_FILE_BYTES, "bytes", "Export a coarser sampling.")
     if not data.strip():
         raise InputError(f"{name} is empty. Export it again.")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(data):
         return read_feed_sheet(read_sheet(data, name))
     text = decode_text(data, name)
     reader = _reader(text, name)
@@ -58,7 +58,7 @@ def is_feed(data: bytes, name: str) -> bool:
         return True
     try:
         with warnings.catch_warnings(action="ignore"):  # The reader gives them.
-            if data.startswith(b"PK\x03\x04"):
+            if is_workbook(data):
                 return has_feed_columns(read_sheet(data, name))
             head = decode_text(data[:100_000], name)
             if len(data) > 100_000:

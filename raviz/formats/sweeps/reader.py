@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from raviz.formats.delimited import parse_sheet, read_sheet
+from raviz.formats.delimited import is_workbook, parse_sheet, read_sheet
 from raviz.formats.sweeps.options import SweepOptions
 from raviz.formats.sweeps.roles import read_roles
 from raviz.formats.sweeps.sweep import Block, Sweep, add_column, stacked, stem_and_unit
 from raviz.formats.sweeps.tables import curves_sweep, has_curves, sheet_sweep
 from raviz.formats.sweeps.tep import is_tep, tep_sweep
 from raviz.formats.sweeps.touchstone import is_touchstone, touchstone_sweep
-from raviz.formats.workbook import is_workbook
 from raviz.support.errors import InputError
 from raviz.support.files import decode_text
 from raviz.support.limits import MAX_FILE_BYTES, check_limit

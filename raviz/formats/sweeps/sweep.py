@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, MM_PER_UNIT, plain_unit, split_unit
+from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, MM_PER_UNIT, assignments_in, split_unit
 from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
 from raviz.support.units import Floats
 
@@ -16,10 +16,6 @@ Block = dict[str, Floats | float]
 
 _UNITS = {"mm": MM_PER_UNIT, "GHz": GHZ_PER_UNIT, "deg": DEG_PER_UNIT, "dB": {"db": 1.0}}
 _ANGLE = re.compile(r"phase|ang|arg|theta|phi", re.IGNORECASE)
-_ASSIGNMENT = re.compile(
-    r"""(?<![\w$])([$A-Za-z_][\w$]*)\s*=\s*['"]?([-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eE][-+]?\d+)?)"""
-    r"""(?: ?([A-Za-zµμ°]+)\b(?!\s*=))?['"]?(?=$|[\s,;)}\]])"""
-)
 
 
 @dataclass(frozen=True)
@@ -83,10 +79,10 @@ def add_column(block: Block, title: str, values: Floats | float) -> None:
 def assignments(text: str) -> tuple[Block, str]:
     """The numeric parameters in text such as "a='2mm' b=3", and the text without them."""
     block: Block = {}
-    for name, number, unit in _ASSIGNMENT.findall(text):
-        title = f"{name} [{plain_unit(unit)}]" if unit else name
-        add_column(block, title, float(number.replace(",", ".")))
-    return block, _ASSIGNMENT.sub("", text)
+    found, rest = assignments_in(text)
+    for title, value in found:
+        add_column(block, title, value)
+    return block, rest
 
 
 def stacked(name: str, file_format: str, blocks: Sequence[Block], notes: Iterable[str] = ()) -> Sweep:
