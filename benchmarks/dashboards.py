@@ -88,6 +88,7 @@ def _in_the_browser() -> Iterator[Row]:
                 _answer_ms(page, _TABLE, partial(page.mouse.move, x + 12, y + 6 - 12 * (repeat % 2)))
             )
             releases.append(_answer_ms(page, _PICTURE, page.mouse.up))
+            assert page.get_by_text("Phases, by").count(), "the picture changed before the beam was ready"
         page.mouse.move(*driving.middle(page.locator(".plotarea_events")))
         for repeat in range(_REPEATS):
             until_quiet()

@@ -78,7 +78,7 @@ def test_the_coverage_editor_follows_mouse_and_keyboard(open_page):
 def test_a_zoom_redraws_the_window_and_the_pointer_reads_the_backends_gain(open_page):
     page = open_page("merit", "pencil")
     wait_for_map(page)
-    picture = page.locator(".rv-map image")
+    picture = page.locator(".rv-map image").first
     before, (x, y) = picture.get_attribute("href"), middle(page.locator(".plotarea_events"))
     page.mouse.move(x, y)
     for _ in range(3):

@@ -12,7 +12,7 @@ from raviz.widgets.parts.beam_map import pattern_field
 from raviz.widgets.parts.element_map import element_field
 from raviz.widgets.parts.layout import Text
 from raviz.widgets.parts.map_figure import MapFigure
-from raviz.widgets.parts.painting import Field, colour_bar, png
+from raviz.widgets.parts.painting import Field, colour_bar, line_png, png
 from raviz.widgets.parts.table import Table
 from raviz.widgets.session import Session
 from raviz.widgets.state import State
@@ -33,6 +33,12 @@ def test_a_picture_has_its_first_row_at_the_bottom_and_is_clear_at_nan():
         Image.open(io.BytesIO(png(np.array([[0, np.nan], [9, 0]]), (0, 1), "gray"))).convert("RGBA")
     )
     assert pixels[:, 0].tolist() == [[255, 255, 255, 255], [0, 0, 0, 255]] and pixels[1, 1, 3] == 0
+
+
+def test_a_line_picture_has_north_up_and_does_not_bridge_breaks():
+    line = np.array([[1, 7.25], [3, 7.25], [np.nan, np.nan], [7, 7.25], [9, 7.25]])
+    drawn = np.array(Image.open(io.BytesIO(line_png(line, (0, 0, 10, 10), (5, 5), "#000000"))))
+    assert drawn[2].tolist() == [0, 1, 1, 1, 0, 0, 0, 1, 1, 1] and drawn.sum() == 6
 
 
 def test_a_zoom_keeps_the_aspect_true_and_redraws_contours_where_they_belong():

@@ -1,6 +1,8 @@
 """The editor's map: zones and the beam as the satellite sees them, or in longitude and latitude."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -11,14 +13,28 @@ from raviz.project.result import Result
 from raviz.support.errors import InputError
 from raviz.support.units import Floats
 from raviz.widgets.coverage.edits import Vertices
-from raviz.widgets.parts.beam_map import ZONE_COLOUR, BeamMap, borders_deg, near, pattern_at, pattern_field
+from raviz.widgets.parts.beam_map import (
+    ZONE_COLOUR,
+    BeamMap,
+    borders_deg,
+    borders_uv,
+    pattern_at,
+    pattern_field,
+)
 from raviz.widgets.parts.painting import joined, rings
+
+
+@lru_cache(maxsize=1)
+def _borders_on_ground(satellite: Satellite) -> Floats:
+    limb = shapely.get_coordinates(satellite.visible_ground.geoms[1])
+    return joined([*(borders_deg() + np.array([turn, 0]) for turn in (-360, 0, 360)), limb])
 
 
 class EarthMap(BeamMap):
     """`ground` is the satellite while the view is in longitude and latitude, and otherwise None."""
 
     ground: Satellite | None = None
+    _beam_shown: object = None
 
     def from_uv(self, points: Floats) -> Floats:
         return self.from_lonlat(np.column_stack(self.ground.to_lonlat(*points.T))) if self.ground else points
@@ -66,6 +82,9 @@ class EarthMap(BeamMap):
         return line
 
     def show_beam(self, beam: Result | None, polarization: int) -> None:
+        if self._beam_shown == (beam, polarization, self.ground):
+            return
+        self._beam_shown = (beam, polarization, self.ground)
         field, satellite = pattern_field(beam, "co_dbi", polarization) if beam else None, self.ground
         if beam and field and satellite:
 
@@ -77,11 +96,5 @@ class EarthMap(BeamMap):
             field = replace(field, sample=sample, detail=320 * (field.detail or 0))
         self.show(field)
 
-    def _draw_borders(self) -> None:
-        if not self.ground:
-            super()._draw_borders()
-            return
-        turns = [np.array([turn, 0]) for turn in (-360, 0, 360)]
-        limb = shapely.get_coordinates(self.ground.visible_ground.geoms[1])
-        line = joined([*(near(borders_deg() + turn, self.window, self.pixel) for turn in turns), limb])
-        self._show_borders(line)
+    def _draw_borders(self, borders: Callable[[Satellite], Floats] = borders_uv) -> None:
+        super()._draw_borders(_borders_on_ground if self.ground else borders)

@@ -151,10 +151,10 @@ class FiguresPage(Dashboard):
         self._goals.show(goals_table(source.design, line), {"Margin (dB)": "+.2f"})
         zone = next(zone for zone in source.design.zones if zone.name == line["zone"])
         point, text = {
-            "co_dbi": ("cp_max", f"Peak {line['cp_max_dbi']:.2f} dBi")
+            "co_dbi": ("cp_max", f"Zone peak {line['cp_max_dbi']:.2f} dBi")
             if zone.is_isolation
             else ("cp_min", f"CPmin {line['cp_min_dbi']:.2f} dBi"),
-            "cross_dbi": ("cross_max", f"Peak {line['cp_min_dbi'] - line['xpi_db']:.2f} dBi"),
+            "cross_dbi": ("cross_max", f"Zone peak {line['cp_min_dbi'] - line['xpi_db']:.2f} dBi"),
             "xpd_db": ("xpd_min", f"XPDmin {line['xpd_min_db']:.2f} dB"),
         }[quantity]
 

@@ -1,10 +1,10 @@
 """A map of (u, v) with a design's zones, the countries under them, and a far field."""
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike
 
 from raviz.coverage.countries import border_lines
 from raviz.coverage.regions import VISIBLE
@@ -13,8 +13,8 @@ from raviz.farfield.grids import Bounds
 from raviz.project.design import Design
 from raviz.project.result import Result
 from raviz.support.units import Floats
-from raviz.widgets.parts.map_figure import MapFigure
-from raviz.widgets.parts.painting import Field, joined
+from raviz.widgets.parts.map_figure import MapFigure, picture_mark, set_picture
+from raviz.widgets.parts.painting import Field, joined, line_png
 from raviz.widgets.session import Session
 
 QUANTITIES = {"co_dbi": "Co-polar gain (dBi)", "cross_dbi": "Cross-polar gain (dBi)", "xpd_db": "XPD (dB)"}
@@ -34,18 +34,16 @@ def borders_deg() -> Floats:
 
 
 @lru_cache(maxsize=2)
-def _borders_uv(satellite: Satellite) -> Floats:
+def borders_uv(satellite: Satellite) -> Floats:
     limb = shapely.get_coordinates(satellite.visible_ground.geoms[1])
     return np.column_stack(satellite.to_uv(*joined([borders_deg(), limb]).T))
 
 
-def near(line: Floats, window: Bounds, pixel: float) -> Floats:
-    """The part of a broken line around a window, without points that fall on the pixel of the last."""
+def near(line: Floats, window: Bounds) -> Floats:
+    """The part of a broken line in and around a window."""
     low, high = np.array(window[:2]), np.array(window[2:])
     inside = np.all((line > 1.5 * low - 0.5 * high) & (line < 1.5 * high - 0.5 * low), axis=1)
-    points = np.where(inside[:, None], line, np.nan)
-    cells = np.nan_to_num(np.floor(points / (1.5 * pixel)), nan=0.5)
-    return points[np.any(cells != np.roll(cells, 1, axis=0), axis=1)]
+    return np.where(inside[:, None], line, np.nan)[inside | np.roll(inside, 1)]
 
 
 def source_of(result: Result) -> str:
@@ -85,8 +83,9 @@ def pattern_field(
     floor_dbi = peak_dbi - (30 if design.satellite else 40)  # elsewhere, side lobes matter more
     limits, colours, goals = (floor_dbi, peak_dbi), "viridis", [zone.min_gain_dbi for zone in zones]
     if quantity == "cross_dbi":
-        top_dbi = 5 * np.ceil((merit["cp_min_dbi"] - merit["xpi_db"]).max() / 5 + 1)
-        limits, colours, goals = (top_dbi - 40, top_dbi), "magma", []
+        # An optimiser pushes the cross-polar field out of the zones, so it is higher around them.
+        top_dbi = 5 * np.ceil(max((merit["cp_min_dbi"] - merit["xpi_db"]).max() + 5, peak_dbi - 28) / 5)
+        limits, colours, goals = (top_dbi - 50, top_dbi), "YlGnBu_r", []
     elif quantity == "xpd_db":
         least_db = 5 * np.floor(merit["xpd_min_db"].min() / 5 - 2)
         limits, colours, goals = (least_db, least_db + 40), "cividis", [zone.min_xpd_db for zone in zones]
@@ -107,7 +106,10 @@ class BeamMap(MapFigure):
     def __init__(self, session: Session, height: int = 440) -> None:
         super().__init__(session, height=height)
         self._satellite: Satellite | None = None
-        self._show_borders([])
+        # A picture, since the browser takes long to move ten thousand points at each step of a zoom.
+        self._layers["borders"] = picture_mark(self.scales)
+        self._surveyor = session.worker()
+        self._surveyed: object = None
         self.on_window = self._draw_borders
 
     def show_zones(self, design: Design, *, move: bool = True) -> None:
@@ -118,9 +120,21 @@ class BeamMap(MapFigure):
         self.frame(zone_bounds(design), move=move)
         self._draw_borders()
 
-    def _draw_borders(self) -> None:
-        satellite = self._satellite
-        self._show_borders(near(_borders_uv(satellite), self.window, self.pixel) if satellite else [])
-
-    def _show_borders(self, line: ArrayLike) -> None:
-        self.lines("borders", line, "#1b2430", 0.6, opacity=0.6)
+    def _draw_borders(self, borders: Callable[[Satellite], Floats] = borders_uv) -> None:
+        satellite, window, size_px, mark = (
+            self._satellite,
+            self.window,
+            self._size_px,
+            self._layers["borders"],
+        )
+        if self._surveyed == (wanted := (satellite, window, size_px, borders)):
+            return
+        self._surveyed = wanted
+        if satellite:
+            self._surveyor.submit(
+                lambda _: line_png(near(borders(satellite), window), window, size_px, "#333c49"),
+                lambda data: set_picture(mark, data, window),
+            )
+        else:
+            self._surveyor.cancel()
+            mark.visible = False

@@ -31,6 +31,17 @@ class _Pointer(anywidget.AnyWidget):
     readout = traitlets.Unicode().tag(sync=True)
 
 
+def picture_mark(scales: dict[str, bq.Scale]) -> bq.Image:
+    return bq.Image(image=w.Image(value=blank_png()), scales=scales, visible=False)
+
+
+def set_picture(mark: bq.Image, data: bytes, window: Bounds, pixelated: bool = False) -> None:
+    old = mark.image  # the mark redraws only for a new image widget
+    image = w.Image(value=data, layout=old.layout)
+    update(mark, image=image, x=window[::2], y=window[1::2], pixelated=pixelated, visible=True)
+    old.close()
+
+
 class MapFigure(w.Box):
     """The wheel zooms and a drag pans. Layers are made on first use, by name, and drawn in that order.
 
@@ -46,7 +57,7 @@ class MapFigure(w.Box):
         self._at_home = True
         self._field: Field | None = None
         self._drawn: tuple[Floats, Floats, Floats] | None = None
-        self._picture = bq.Image(image=w.Image(value=blank_png()), scales=self.scales, visible=False)
+        self._picture = picture_mark(self.scales)
         self._layers: dict[str, bq.Mark] = {}
         self.on_window: Callable[[], object] = lambda: None
         self.on_click: Callable[[float, float], object] | None = None
@@ -183,12 +194,8 @@ class MapFigure(w.Box):
     def _place(
         self, field: Field, window: Bounds, size_px: Any, drawn: Any, data: bytes, contours: Floats
     ) -> None:
-        # The mark redraws only for a new image widget.
-        old, self._drawn = self._picture.image, drawn
-        image = w.Image(value=data, layout=old.layout)
-        sharp = field.detail is None
-        update(self._picture, image=image, x=window[::2], y=window[1::2], pixelated=sharp, visible=True)
-        old.close()
+        self._drawn = drawn
+        set_picture(self._picture, data, window, pixelated=field.detail is None)
         self.lines("contours", contours, "white", 0.8, opacity=0.75)
         self._pointer.drawn_px = list(size_px)
         self._bar.value = colour_bar(field)

@@ -11,7 +11,7 @@ import contourpy
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from PIL import Image
+from PIL import Image, ImageDraw
 from shapely.geometry.base import BaseGeometry
 
 from raviz.farfield.grids import Bounds
@@ -50,6 +50,20 @@ def png(values: Floats, limits: tuple[float, float], colours: str) -> bytes:
     image = Image.fromarray(np.where(np.isnan(shares), _BLANK, shares * (_BLANK - 1) + 0.5).astype(np.uint8))
     image.putpalette(_palette(colours).tobytes() + b"\xff\xff\xff")
     image.save(file := io.BytesIO(), "png", transparency=_BLANK, compress_level=1)
+    return file.getvalue()
+
+
+def line_png(line: Floats, window: Bounds, size_px: tuple[float, float], colour: str) -> bytes:
+    """A broken line on a clear ground, at twice the size, which the browser's scaling smooths."""
+    size = np.maximum(np.round(2 * np.array(size_px)), 1)
+    points = (line - (window[0], window[3])) / (window[2] - window[0], window[1] - window[3]) * size
+    image = Image.new("P", (int(size[0]), int(size[1])))
+    image.putpalette(bytes.fromhex(2 * colour.lstrip("#")))
+    draw = ImageDraw.Draw(image)
+    for part in np.split(points, np.flatnonzero(np.isnan(points[:, 0]))):
+        if len(part := part[~np.isnan(part[:, 0])]) > 1:
+            draw.line(part.ravel().tolist(), 1)
+    image.save(file := io.BytesIO(), "png", transparency=0, compress_level=1)
     return file.getvalue()
 
 
