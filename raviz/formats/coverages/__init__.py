@@ -24,7 +24,7 @@ __all__ = [
     "read_coverage",
 ]
 
-_OWN_ENDINGS = (".geojson", ".json", ".kml", ".kmz", ".gxt")
+_OWN_ENDINGS = (".geojson", ".geojsonl", ".json", ".kml", ".kmz", ".gxt")
 _SIGNATURES = {".geojson": rb"\A\W*\{\s*\"", ".kml": rb"<(\w+:)?kml\b", ".gxt": rb"\[GeoMain\]"}
 COVERAGE_ENDINGS = (*_OWN_ENDINGS, ".csv", ".txt", ".xlsx")
 
@@ -35,7 +35,7 @@ def read_coverage(data: bytes, name: str) -> list[CoverageFeature]:
     if not data.strip():
         raise InputError(f"{name} is empty. Export it again.")
     match _own_ending(data, name):
-        case ".geojson" | ".json":
+        case ".geojson" | ".geojsonl" | ".json":
             return read_geojson(decode_text(data, name), name)
         case ".kml" | ".kmz":
             return (read_kmz if data.startswith(b"PK") else read_kml)(data, name)

@@ -15,6 +15,8 @@ from raviz.support.errors import InputError, warn
 from raviz.support.limits import MAX_VERTICES, check_limit
 
 NAME_KEYS = ("name", "zone", "title", "label", "admin", "country", "region", "area", "beam")
+# As in Natural Earth, Eurostat's GISCO, geoBoundaries and GADM.
+ATLAS_KEYS = ("nameen", "nameengl", "shapename", "name2", "name1", "name0")
 LEVEL_KEYS = ("leveldb", "leveldbi", "level", "gaindb", "gaindbi", "gain", "eirpdbw", "eirp", "contour")
 _CODE_KEYS = ("id", "isoa2", "isoa3", "iso31661alpha2", "iso31661alpha3", "adm0a3")
 _LEVEL = re.compile(
@@ -61,6 +63,8 @@ class Features:
 
     def points(self, ring: ArrayLike, place: str) -> np.ndarray:
         points = checked_points(ring, f"{self.source}, {place}")
+        # Atlases overshoot ±180° by a rounding error, which would leave a sliver on the other side.
+        points = np.where(np.abs(np.abs(points) - 180) < 1e-6, np.round(points), points)
         self._vertices += len(points)
         check_limit(self.source, self._vertices, MAX_VERTICES, "vertices", "Simplify the outlines.")
         return points

@@ -7,10 +7,11 @@ from typing import Any
 
 from shapely.geometry.base import BaseGeometry
 
-from raviz.formats.coverages.feature import NAME_KEYS, CoverageFeature, Features, texts_of
+from raviz.formats.coverages.feature import ATLAS_KEYS, NAME_KEYS, CoverageFeature, Features, texts_of
 from raviz.support.errors import InputError
 from raviz.support.limits import MAX_NESTING, check_limit
 
+_VALUE_START = re.compile(r"[^\s\x1e]")
 # WGS84, and the national datums that lie within metres of it.
 _GEOGRAPHIC = re.compile(
     r"CRS:?8[34]|WGS ?84\W*$|\b(4326|4979|4258|4269|4283|4490|4612|4617|4674|6668|7844)\b"
@@ -19,7 +20,7 @@ _GEOGRAPHIC = re.compile(
 
 def read_geojson(text: str, name: str) -> list[CoverageFeature]:
     try:
-        root = json.loads(text)
+        root = list(_documents(text))
     except json.JSONDecodeError as error:
         raise InputError(
             f"{name}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
@@ -31,11 +32,19 @@ def read_geojson(text: str, name: str) -> list[CoverageFeature]:
     for number, feature in enumerate(_features(root, name, 0), 1):
         properties = feature.get("properties")
         properties = {"id": feature.get("id"), **(properties if isinstance(properties, dict) else {})}
-        title = next(iter(texts_of(properties, (*NAME_KEYS, "id"))), "")
+        title = next(iter(texts_of(properties, (*NAME_KEYS, *ATLAS_KEYS, "id"))), "")
         place = f"feature {number}" + (f" ({title[:60]})" if title else "")
         geometry = feature.get("geometry") if feature["type"] == "feature" else feature
         features.add(title, list(_parts(geometry, features, place, 0)), properties, texts_of(feature, ["id"]))
     return features.result()
+
+
+def _documents(text: str) -> Iterator[Any]:
+    """The one JSON value of a file, or each of a sequence with a feature per line."""
+    decoder, end = json.JSONDecoder(), 0
+    while start := _VALUE_START.search(text, end):
+        value, end = decoder.raw_decode(text, start.start())
+        yield value
 
 
 def _object(value: Any, where: str) -> dict[str, Any]:
@@ -74,7 +83,7 @@ def _features(value: Any, name: str, depth: int) -> Iterator[dict[str, Any]]:
 
 
 def _parts(value: Any, features: Features, place: str, depth: int) -> Iterator[BaseGeometry]:
-    if value is None:
+    if value in (None, {}):
         return
     where = f"{features.source}, {place}"
     check_limit(where, depth, MAX_NESTING, "levels of nesting", "Flatten the collections.")
@@ -87,6 +96,8 @@ def _parts(value: Any, features: Features, place: str, depth: int) -> Iterator[B
     if kind == "geometrycollection":
         for member in _items(geometry.get("geometries"), where):
             yield from _parts(member, features, place, depth + 1)
+    elif geometry.get("coordinates", []) is None:
+        features.leave_out(f"{place} has no coordinates")
     elif kind in ("polygon", "linestring"):
         coordinates = _items(geometry.get("coordinates"), where)
         for shape in coordinates if kind != geometry["type"] else [coordinates]:

@@ -54,7 +54,7 @@ class _Section:
             raise self.error(f"{key} is {self.keys[key]}, and {found} {what} follow. Export the file again.")
 
     def points(self) -> list[list[float]]:
-        numbers = sorted(int(key[1:]) for key in self.keys if re.fullmatch("p[1-9][0-9]{0,8}", key))
+        numbers = sorted(int(key[1:]) for key in self.keys if re.fullmatch("p(0|[1-9][0-9]{0,8})", key))
         self.check_count("n_point", len(numbers), "points")
         return [self.numbers(f"p{number}", 2) for number in numbers or [1]]
 

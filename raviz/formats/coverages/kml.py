@@ -146,11 +146,20 @@ def _parts(element: Element, features: Features, place: str) -> Iterator[BaseGeo
             yield from _parts(child, features, place)
 
 
+def _tuples(text: str) -> list[str]:
+    """Points that only commas separate. A closed line shows whether they have an altitude."""
+    numbers = text.strip(",").split(",")
+    for size in (3, 2):
+        if len(numbers) % size == 0 and len(numbers) > 3 * size and numbers[:size] == numbers[-size:]:
+            return [",".join(numbers[start : start + size]) for start in range(0, len(numbers), size)]
+    return text.split()
+
+
 def _points(coordinates: Element, where: str) -> list[list[float]]:
     text = " ".join((coordinates.text or "").split()).replace(" ,", ",").replace(", ", ",")
     check_limit(where, text.count(" "), MAX_VERTICES, "vertices", "Simplify the outline.")
     points = []
-    for word in text.split():
+    for word in text.split() if " " in text else _tuples(text):
         try:
             point = [float(number) for number in word.replace("_", "?").split(",")]
         except ValueError:

@@ -88,7 +88,7 @@ def _place(polygons: list[BaseGeometry], parts: list[BaseGeometry]) -> None:
 
 
 def _wkt_parts(sheet: Sheet, row: int, column: int, features: Features) -> list[BaseGeometry]:
-    text = sheet.rows[row][column]
+    text = sheet.rows[row][column].removeprefix("SRID=4326;")  # As PostGIS writes it
     with np.errstate(all="ignore"):
         geometry = shapely.from_wkt(text, on_invalid="ignore") if _POLYGON.fullmatch(text) else None
     if geometry is None:

@@ -55,7 +55,7 @@ def _text_rows(
                 comments.append((number, line.strip()))
                 continue
             start = number if start is None else start
-            yield line.replace("\t", " ").strip() if delimiter == " " else line
+            yield _blank_separated(line) if delimiter == " " else line
         if start is not None:
             raise csv.Error("a quote is never closed")
 
@@ -68,6 +68,12 @@ def _text_rows(
         raise InputError(f"{name}, line {start}: {error}. Check the quotes in this line.") from None
 
 
+def _blank_separated(line: str) -> str:
+    """Single blanks between cells, and none between a title and its unit."""
+    line = " ".join(line.split())
+    return line if line.startswith(("[", "(")) else re.sub(r" (?=\[\S*\]|\([^\s\d]*\))", "", line)
+
+
 def _fit(text: str, delimiter: str) -> tuple[float, int]:
     """How well a delimiter splits lines into numbers and into the columns of a header, then into cells."""
     rows: list[list[str]] = []
@@ -78,7 +84,9 @@ def _fit(text: str, delimiter: str) -> tuple[float, int]:
     score, header_widths = 0.0, set()
     for row in rows:
         numbers = sum(map(is_number, row))
-        score += numbers / sum(map(bool, row)) + _HEADER_WEIGHT * (len(row) in header_widths)
+        # Commas and blanks are common inside cells. The other delimiters are not.
+        trust = 0.5 if delimiter in ", " and re.search(r"[\t;|]", "".join(row)) else 1
+        score += trust * numbers / sum(map(bool, row)) + _HEADER_WEIGHT * (len(row) in header_widths)
         if not numbers:
             header_widths.add(len(row))
     # Blanks also occur inside cells, so they separate only where nothing else comes close.
@@ -89,7 +97,7 @@ def _text_columns(row: list[str]) -> set[int]:
     return {column for column, cell in enumerate(row) if cell and not is_number(cell)}
 
 
-def _header_index(rows: list[_Row]) -> int | None:
+def _header_index(rows: list[_Row], delimiter: str) -> int | None:
     """The row with the most text among those above the first row that looks like data."""
     data = [row for _, row in rows[:1000] if any(map(is_number, row))]
     if not data:
@@ -99,11 +107,16 @@ def _header_index(rows: list[_Row]) -> int | None:
     textual = {column for column, count in counts.items() if 2 * count > len(data)}
     width = Counter(map(len, data)).most_common(1)[0][0]
     best, most = None, 0
+    # Where blanks separate, the words of a long title would outnumber the header's.
+    is_exact = delimiter == " " and any(
+        len(row) == width == len(_text_columns(row)) for _, row in rows[:1000]
+    )
     for index, (_, row) in enumerate(rows):
         texts = _text_columns(row)
         if texts <= textual and any(map(is_number, row)) and len(row) >= width:
             break
-        if 2 * len(row) > width and len(texts) >= max(most, 1) and not (most and is_unit_row(row)):
+        fits = len(row) == width if is_exact else 2 * len(row) > width
+        if fits and len(texts) >= max(most, 1) and not (most and is_unit_row(row)):
             best, most = index, len(texts)
     return best
 
@@ -111,7 +124,7 @@ def _header_index(rows: list[_Row]) -> int | None:
 def _sheet(name: str, rows: list[_Row], comments: list[tuple[int, str]], delimiter: str) -> Sheet:
     if not rows:
         raise InputError(f"{name}: the file holds no table. Give a header row and a row per entry.")
-    header = _header_index(rows)
+    header = _header_index(rows, delimiter)
     if header is None:
         start = next((index for index, (_, row) in enumerate(rows) if any(map(is_number, row))), 0)
         above, body = rows[:start], rows[start:]
@@ -148,7 +161,7 @@ def _sheet(name: str, rows: list[_Row], comments: list[tuple[int, str]], delimit
 
 
 def _comment_cells(comment: str, delimiter: str) -> list[str]:
-    line = comment.replace("\t", " ") if delimiter == " " else comment
+    line = _blank_separated(comment) if delimiter == " " else comment
     return trimmed(next(csv.reader([line.strip()[:100_000]], delimiter=delimiter, skipinitialspace=True), []))
 
 

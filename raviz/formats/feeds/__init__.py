@@ -20,7 +20,7 @@ from raviz.support.errors import InputError
 from raviz.support.files import decode_text
 from raviz.support.limits import MAX_FILE_BYTES, check_limit
 
-__all__ = ["FEED_ENDINGS", "FeedSet", "describe_feed", "feed_pattern", "is_feed", "read_feed"]
+__all__ = ["FeedSet", "describe_feed", "feed_pattern", "is_feed", "read_feed"]
 
 _Reader = Callable[[str, str], list[FeedSet]]
 _READERS: dict[str, _Reader] = {
@@ -37,7 +37,7 @@ _SIGNATURES = {
     ".cut": r"\A.*\n *([-+.\de]+ +){4}-?\d +[12] +[23] *\n *([-+.\de]+ +){3}",
     ".ffd": r"\A *(([-+.\de]+ +){2}\d+ *\n *){2}freq",
 }
-FEED_ENDINGS = (*_READERS, ".txt", ".csv", ".xlsx")
+_HEAD_LINES = 200
 
 
 def read_feed(data: bytes, name: str) -> list[FeedSet]:
@@ -60,9 +60,7 @@ def is_feed(data: bytes, name: str) -> bool:
         with warnings.catch_warnings(action="ignore"):  # The reader gives them.
             if is_workbook(data):
                 return has_feed_columns(read_sheet(data, name))
-            head = decode_text(data[:100_000], name)
-            if len(data) > 100_000:
-                head = head.rpartition("\n")[0]
+            head = "\n".join(decode_text(data, name).split("\n", _HEAD_LINES)[:_HEAD_LINES])
             return _reader(head, name) is not None or has_feed_columns(parse_sheet(head, name))
     except InputError:
         return False

@@ -32,7 +32,7 @@ def read_cst_ascii(text: str, name: str) -> list[FeedSet]:
     titles = [
         (re.sub(r"[^a-z(]", "", title), unit.strip()) for title, unit in _TITLE.findall(header[:999].lower())
     ]
-    names = [title for title, _ in titles]
+    names = [re.sub(r"(.+)\((abs|phase)$", r"\2(\1", title) for title, _ in titles]  # Also Horiz(Abs)
     angles, components = [title[:3] for title in names[:2]], [title[4:7] for title in names[3:6:2]]
     axes = next((axes for axes in _GRIDS if set(axes) == set(angles)), None)
     pair = next((pair for pair in _PAIRS if set(pair) == set(components)), None)
@@ -61,7 +61,7 @@ def read_cst_ascii(text: str, name: str) -> list[FeedSet]:
     fields = polar_field(magnitudes, np.column_stack([np.zeros(len(rows)), rows[:, [4, 6]]]), in_db)
     total, pairs = fields[:, 0].real, fields[:, 1:][:, [components.index(part) for part in pair]]
     misfit = np.abs(np.linalg.norm(pairs, axis=1) - total)
-    if misfit.max() > 0.05 * total.max():
+    if rows[:, 2].any() and misfit.max() > 0.05 * total.max():  # Converters leave the total at 0.
         raise lines.error(
             "the two components do not add up to the total. Export the file again.",
             misfit.argmax() - len(rows),
@@ -69,7 +69,11 @@ def read_cst_ascii(text: str, name: str) -> list[FeedSet]:
     x, y = (rows[:, angles.index(axis)] for axis in axes)
     if quantity not in _GAINS:
         pairs = pairs * gain_per_volt(CST_POWER_W)
-    x, y, field = gridded(name, x, y, _ludwig_3(name, axes, pair, x, y, pairs))
+    field = _ludwig_3(name, axes, pair, x, y, pairs)
+    if axes[0] == "phi" and len(np.unique(x)) == 2 and np.isclose(np.ptp(x), 180):
+        # A polar plot comes back along the opposite φ, and has each pole only once.
+        x, y = np.full_like(x, x.min()), np.where(x == x.min(), y, -y)
+    x, y, field = gridded(name, x, y, field)
     return [FeedSet(name, "CST ASCII", _GRIDS[axes], x, y, field, stated=_GAINS.get(quantity, ""))]
 
 

@@ -23,8 +23,7 @@ def read_ffs(text: str, name: str) -> list[FeedSet]:
         lines.numbers(3, what) for what in ("the position", "the z axis", "the x axis")
     )
     reference_mm = reference_in_own_axes(name, position, x_axis, np.array(z_axis))
-    parts = ("radiated power", "accepted power", "stimulated power", "frequency")
-    headers = [[lines.numbers(1, f"the {part}")[0] for part in parts] for _ in range(count)]
+    headers = [_powers_and_frequency(lines) for _ in range(count)]
     sets = []
     for *powers_w, frequency_hz in headers:
         phis, thetas = (
@@ -50,3 +49,11 @@ def read_ffs(text: str, name: str) -> list[FeedSet]:
         )
     lines.finish()
     return sets
+
+
+def _powers_and_frequency(lines: Lines) -> list[float]:
+    """CST gives each a line, and other writers put them on one."""
+    if numbers_in(lines.peek(), 4):
+        return lines.numbers(4, "the powers and the frequency")
+    parts = ("radiated power", "accepted power", "stimulated power", "frequency")
+    return [lines.numbers(1, f"the {part}")[0] for part in parts]

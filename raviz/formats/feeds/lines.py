@@ -12,6 +12,8 @@ from raviz.support.units import Floats
 _NUMBER = re.compile(
     r"([-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[ed]([-+]?[0-9]+)|([-+][0-9]{3}))?", re.IGNORECASE
 )
+# Fixed columns leave no blank before a minus sign.
+_TOUCHING = re.compile(r"([ed][-+][0-9]{2,3})(?=-)", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"[^,.]+(,[0-9][^,.]*)?")
 # No field is this large, and its square still fits a float.
 _LARGEST = 1e100
@@ -19,7 +21,7 @@ _LARGEST = 1e100
 
 def numbers_in(line: str, count: int | None = None) -> list[float] | None:
     """The numbers of a line that holds nothing else, and `count` of them if that is given."""
-    words = line.replace(";", " ").replace("−", "-").split()
+    words = _TOUCHING.sub(r"\1 ", line.replace(";", " ").replace("−", "-")).split()
     if len(words) == (count or max(len(words), 2)) and all(map(_DECIMAL_COMMA.fullmatch, words)):
         words = [word.replace(",", ".") for word in words]
     else:

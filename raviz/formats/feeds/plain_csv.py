@@ -1,14 +1,15 @@
 """A feed as a table: θ, φ, perhaps a frequency, and two complex components named by their titles."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, Sheet, split_unit
-from raviz.formats.feeds.feed_set import FeedSet, gain_per_volt, gridded, polar_field
+from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, Sheet, assignments_in, split_unit
+from raviz.formats.feeds.feed_set import FeedSet, Stated, gain_per_volt, gridded, polar_field
 from raviz.formats.feeds.grids import from_circular, from_either_frame, from_spherical
 from raviz.support.errors import InputError
-from raviz.support.units import Complexes, Floats
+from raviz.support.units import Complexes, Floats, Integers
 
 _COMPONENTS = {
     "Etheta": "theta|th|t|θ",
@@ -42,11 +43,56 @@ _Columns = dict[str, dict[str, int]]
 
 
 def has_feed_columns(sheet: Sheet) -> bool:
-    return sheet.find("theta", "θ") is not None and bool(_field_columns(sheet))
+    """A plot of gain counts too, so that it is refused as a feed and not taken for a cell."""
+    sheet = _long_tables(sheet)[0]
+    has_gain = any(
+        re.search("gain|directivity|dir(total|theta|phi)|dbi", t, re.IGNORECASE) for t in sheet.titles
+    )
+    return sheet.find("theta", "θ") is not None and (has_gain or bool(_field_columns(sheet)))
 
 
 def read_feed_sheet(sheet: Sheet) -> list[FeedSet]:
-    theta, phi = (_degrees(sheet, sheet.require(*names)) for names in (("theta", "θ"), ("phi", "φ")))
+    tables = _long_tables(sheet)
+    fields, firsts, stated = zip(*map(_field, tables), strict=True)
+    if len(set(firsts)) > 1:
+        raise InputError(f"{sheet.name}: the curves hold different components. Export the same ones for all.")
+    pairs = np.concatenate(fields)
+    theta, phi = (
+        np.concatenate([_degrees(table, table.require(*names)) for table in tables])
+        for names in (("theta", "θ"), ("phi", "φ"))
+    )
+    sets = []
+    for frequency_ghz, rows in _rows_by_frequency(tables):
+        field = _ludwig_3(sheet.name, firsts[0], theta[rows], phi[rows], pairs[rows])
+        x, y, field = gridded(sheet.name, phi[rows], theta[rows], field)
+        sets.append(FeedSet(sheet.name, "table", "phi-theta", x, y, field, frequency_ghz, stated[0]))
+    if sets[-1].field.size < min((other.field.size for other in sets[:-1]), default=0):
+        raise InputError(f"{sheet.name}: the last frequency has fewer directions. Export the file again.")
+    return sets
+
+
+def _long_tables(sheet: Sheet) -> list[Sheet]:
+    """The sheet, or a table for each set of values in titles such as "re(rEPhi) [V] - Phi='90deg'"."""
+    groups: dict[tuple[tuple[str, float], ...], dict[int, str]] = {}
+    for column, title in enumerate(sheet.titles):
+        values, rest = assignments_in(title)
+        groups.setdefault(tuple(values), {})[column] = rest.partition(" - ")[0] if values else title
+    shared = groups.pop((), {})
+    return [
+        replace(
+            sheet,
+            titles=(*(shared | own).values(), *(title for title, _ in named)),
+            # With an exponent, no number looks as if it had a thousands separator.
+            rows=[
+                [*(row[c] for c in (*shared, *own)), *(f"{v:.9e}" for _, v in named)] for row in sheet.rows
+            ],
+        )
+        for named, own in groups.items()
+    ] or [sheet]
+
+
+def _field(sheet: Sheet) -> tuple[Complexes, str, Stated]:
+    """(N, 2) components, the name of the first, and what their square is."""
     columns = _field_columns(sheet)
     pair = next((pair for pair in _PAIRS if all(_is_complex(columns.get(part, {})) for part in pair)), None)
     if pair is None:
@@ -62,18 +108,7 @@ def read_feed_sheet(sheet: Sheet) -> list[FeedSet]:
     units = {sheet.unit(column) for column in columns[pair[0]].values()}
     if units & (_VOLTS.keys() - {""}):
         pairs = pairs * gain_per_volt(1.0)
-    sets = []
-    for frequency_ghz, rows in _rows_by_frequency(sheet):
-        field = _ludwig_3(sheet.name, pair[0], theta[rows], phi[rows], pairs[rows])
-        x, y, field = gridded(sheet.name, phi[rows], theta[rows], field)
-        sets.append(
-            FeedSet(
-                sheet.name, "table", "phi-theta", x, y, field, frequency_ghz, "gain" if "dbi" in units else ""
-            )
-        )
-    if sets[-1].field.size < min((other.field.size for other in sets[:-1]), default=0):
-        raise InputError(f"{sheet.name}: the last frequency has fewer directions. Export the file again.")
-    return sets
+    return pairs, pair[0], "gain" if "dbi" in units else ""
 
 
 def _field_columns(sheet: Sheet) -> _Columns:
@@ -85,6 +120,7 @@ def _field_columns(sheet: Sheet) -> _Columns:
         if key in ("theta", "phi", "θ", "φ", "x", "y", "t", "p"):
             continue
         by_unit = "db" if unit.startswith("db") else "phase" if unit in DEG_PER_UNIT else None
+        by_unit = "mag" if unit and unit in _VOLTS else by_unit
         for component, names in _COMPONENTS.items():
             name = f"(r?e|f)?({names})"
             parts = [
@@ -109,10 +145,10 @@ def _component(sheet: Sheet, parts: dict[str, int]) -> Complexes:
             np.clip(sheet.scaled(parts[part], _VOLTS, ""), -1e99, 1e99) for part in ("re", "im")
         )
         return real + 1j * imaginary
-    if "phase" in parts:
-        phase_deg = _degrees(sheet, parts["phase"])
-    else:
-        phase_deg = sheet.scaled(parts["rad"], DEG_PER_UNIT, "rad")
+    in_degrees = "phase" in parts
+    phase_deg = (
+        _degrees(sheet, parts["phase"]) if in_degrees else sheet.scaled(parts["rad"], DEG_PER_UNIT, "rad")
+    )
     if "db" in parts:
         return polar_field(sheet.numbers(parts["db"]), phase_deg, in_db=True)
     magnitude = sheet.scaled(parts["mag"], _VOLTS, "")
@@ -136,15 +172,15 @@ def _degrees(sheet: Sheet, column: int) -> Floats:
     return angles
 
 
-def _rows_by_frequency(sheet: Sheet) -> list[tuple[float | None, np.ndarray]]:
-    column = sheet.find("frequency", "freq", "f")
-    if column is None:
-        return [(None, np.arange(len(sheet.rows)))]
-    if not sheet.unit(column):
+def _rows_by_frequency(tables: list[Sheet]) -> list[tuple[float | None, Integers]]:
+    names, first = ("frequency", "freq", "f"), tables[0]
+    if (column := first.find(*names)) is None:
+        return [(None, np.arange(len(first.rows) * len(tables)))]
+    if not first.unit(column):
         raise InputError(
-            f"{sheet.name}: the frequency has no unit. Name the column frequency_ghz or frequency_hz."
+            f"{first.name}: the frequency has no unit. Name the column frequency_ghz or frequency_hz."
         )
-    frequencies = sheet.scaled(column, GHZ_PER_UNIT, "ghz")
+    frequencies = np.concatenate([table.scaled(table.require(*names), GHZ_PER_UNIT, "") for table in tables])
     return [(value, np.flatnonzero(frequencies == value)) for value in dict.fromkeys(frequencies.tolist())]
 
 

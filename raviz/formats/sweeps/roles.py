@@ -1,5 +1,7 @@
 """The role of each column: from the options, else from its title, else a question with a proposed answer."""
 
+import re
+
 import numpy as np
 import tomli_w
 
@@ -81,7 +83,7 @@ def _assign_results(
             reading.roles[title] = "ignore"  # Transmission, another port or a higher mode
             continue
         term = f"{modes[0]}{modes[1]}"
-        part, question = _part_by_values(sweep.columns[title], result.part, term in ("11", "22"))
+        part, question = _part_by_values(sweep, title, result.part, term in ("11", "22"))
         if any(term == other and {part[:4], known[:4]} not in _PAIRS for known, other in given):
             reading.roles[title] = "ignore"  # The user chose another column for this.
             continue
@@ -100,8 +102,9 @@ def _assign_results(
     reading.modes = named or options.modes
 
 
-def _part_by_values(values: Floats, part: str, copolar: bool) -> tuple[str, str]:
+def _part_by_values(sweep: Sweep, title: str, part: str, copolar: bool) -> tuple[str, str]:
     """The part, and what is open about it. Values decide only where they rule out the other meaning."""
+    values = sweep.columns[title]
     low, high = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
     largest = max(-low, high)
     if part == "phase":
@@ -114,6 +117,8 @@ def _part_by_values(values: Floats, part: str, copolar: bool) -> tuple[str, str]
         return "magnitude_db", "its magnitudes may be in dB or linear"
     if part:
         return part, ""
+    if re.search(r"(?i)(?<![a-z])db", title):
+        return "magnitude_db" if high <= 0.01 else "ignore", "its decibels may not be those of the reflection"
     guess = "phase_deg" if high > 2 or low < -60 else "magnitude_db" if high <= 0.01 else "magnitude"
     return guess, "its title does not say whether it holds a phase, a magnitude or something else"
 

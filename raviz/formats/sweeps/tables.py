@@ -2,13 +2,15 @@
 
 import csv
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from raviz.formats.delimited import Sheet, parse_sheet, split_unit
-from raviz.formats.sweeps.sweep import Block, Sweep, add_column, assignments, stacked
+from raviz.formats.sweeps.sweep import Block, Sweep, add_column, assignments, stacked, stem_and_unit
 from raviz.support.errors import InputError
+from raviz.support.units import Floats
 
 _PARAMETERS = re.compile(r"\W*Parameters\s*=\s*\{", re.IGNORECASE)
 _RULE = re.compile(r'[\s#"]*-{5,}[-\s",;]*')
@@ -16,6 +18,8 @@ _RUN_NUMBER = re.compile(r"\s+\(\d+\)|\s+\[\d+\]")
 _FREQUENCY_IN_TITLE = re.compile(
     r"(?:[\s_@(]|\bat\b)*(?<![\d.,=])(\d+(?:\.\d+)?) ?([kMGT]Hz)\)?", re.IGNORECASE
 )
+_UNSIGNED = r"[.,\d]+(?:[eE][-+]?\d+)?"
+_COMPLEX = re.compile(rf"\(?(?P<re>[-+]?{_UNSIGNED}) ?(?P<im>[-+] ?{_UNSIGNED}) ?[ij]\)?")
 _NUMBER_WITH_UNIT = re.compile(r"([-+.,\d]+(?:[eE][-+]?\d+)?) ?([A-Za-zµμ°]+)")
 
 
@@ -57,6 +61,8 @@ def curves_sweep(text: str, name: str) -> Sweep:
 
 
 def _is_curve_title(lines: list[str], index: int) -> bool:
+    if re.match(r'#"[^"]+"\s+"', lines[index]):
+        return True
     if not re.search(r"\w / \w|\"\s+\"|\w\s{2,}\w.*/", lines[index][:2000]):
         return False
     following = next((line for line in lines[index + 1 : index + 4] if line.strip()), "")
@@ -76,30 +82,61 @@ def _curve_titles(line: str) -> tuple[str, ...]:
 
 def _blocks(sheet: Sheet, parameters: Block) -> list[Block]:
     """One block, or one for each set of parameter values that the titles name."""
-    shared = dict(parameters)
+    shared: Block = {}
     curves: dict[tuple, Block] = {}
-    for column, title in enumerate(sheet.titles):
+    for column in range(len(sheet.titles)):
         cells = [cell for cell in sheet.texts(column) if cell]
-        if not cells:
+        if not cells or _is_row_count(sheet, column):
             continue
-        units = {match[2] if (match := _NUMBER_WITH_UNIT.fullmatch(cell)) else "" for cell in cells}
-        if len(units) == 1 and (unit := units.pop()):  # Optimetrics tables write "2.5mm".
-            bare = [[row[column].removesuffix(unit).strip()] for row in sheet.rows]
-            values = replace(sheet, titles=(title,), rows=bare).numbers(0, blanks=True)
-            title = f"{split_unit(title)[0]} [{unit}]"
-        elif all(re.match(r"[^\W\d]", cell) and cell.lower() not in ("nan", "inf") for cell in cells):
-            values = np.unique(sheet.texts(column), return_inverse=True)[1].astype(float) + 1  # By rank
-            title = f"{title} [label]"
-        else:
-            values = sheet.numbers(column, blanks=True)
-        own, title = _title_parameters(title or f"column {column + 1}")
-        add_column(curves.setdefault(tuple(sorted(own.items())), own) if own else shared, title, values)
+        for named, values in _quantities(sheet, column, cells):
+            own, named = _title_parameters(named)
+            add_column(curves.setdefault(tuple(sorted(own.items())), own) if own else shared, named, values)
+    # A curve over a parameter still lists that parameter's last value above it.
+    swept = {stem_and_unit(title)[0] for title in shared}
+    shared = {
+        title: value for title, value in parameters.items() if stem_and_unit(title)[0] not in swept
+    } | shared
     blocks = [shared | curve for curve in curves.values()] or [shared]
     if len(blocks[0]) < 2 or all(np.isnan(values).all() for values in blocks[0].values()):
         raise InputError(
             f"{sheet.name}: a sweep needs two columns of numbers or more, such as size and phase."
         )
     return blocks
+
+
+def _is_row_count(sheet: Sheet, column: int) -> bool:
+    """Whether this is the untitled index that pandas and R write first."""
+    if column or sheet.titles[0] or not any(sheet.titles):
+        return False
+    return any(all(row[0] == str(count) for count, row in enumerate(sheet.rows, start)) for start in (0, 1))
+
+
+def _quantities(sheet: Sheet, column: int, cells: list[str]) -> list[tuple[str, Floats]]:
+    """A column as titled numbers. `cells` are those that are not empty."""
+    title = sheet.titles[column] or f"column {column + 1}"
+
+    def numbers(texts: Iterable[str]) -> Floats:
+        rows = [[*row[:column], text] for row, text in zip(sheet.rows, texts, strict=True)]
+        return replace(sheet, rows=rows).numbers(column, blanks=True)
+
+    if all(map(_COMPLEX.fullmatch, cells)):
+        name, dash, rest = title.partition(" - ")
+        parts = [_COMPLEX.fullmatch(cell) for cell in sheet.texts(column)]
+        return [
+            (
+                f"{part}({split_unit(name)[0]}){dash}{rest}",
+                numbers(p[part].replace(" ", "") if p else "" for p in parts),
+            )
+            for part in ("re", "im")
+        ]
+    units = {match[2] if (match := _NUMBER_WITH_UNIT.fullmatch(cell)) else "" for cell in cells}
+    if len(units) == 1 and (unit := units.pop()):  # Optimetrics tables write "2.5mm".
+        bare = (row[column].removesuffix(unit).strip() for row in sheet.rows)
+        return [(f"{split_unit(title)[0]} [{unit}]", numbers(bare))]
+    if all(re.match(r"[^\W\d]", cell) and cell.lower() not in ("nan", "inf") for cell in cells):
+        ranks = np.unique(sheet.texts(column), return_inverse=True)[1].astype(float) + 1
+        return [(f"{title} [label]", ranks)]
+    return [(title, sheet.numbers(column, blanks=True))]
 
 
 def _title_parameters(title: str) -> tuple[Block, str]:

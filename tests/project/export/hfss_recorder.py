@@ -49,9 +49,9 @@ class Recorder:
         self.objects[name] = SimpleNamespace(kind=kind, numbers=numbers, material=material, inside=inside)
 
     def AddMaterial(self, array):
-        _, eps_r, tan_delta = keyed(
-            array, r"\w+", "CoordinateSystemType permittivity dielectric_loss_tangent"
-        )
+        assert keyed(array[5], "PhysicsTypes", "set") == [["Electromagnetic"]]
+        keys = "CoordinateSystemType BulkOrSurfaceType permittivity dielectric_loss_tangent"
+        _, _, eps_r, tan_delta = keyed([*array[:5], *array[6:]], r"\w+", keys)
         self.materials[array[0][5:]] = (float(eps_r), float(tan_delta))
 
     def CreateBox(self, array, attributes):
