@@ -105,10 +105,10 @@ def middle(locator):
 
 def settled_vertices(page, count):
     """The coverage editor's handles, once the map has its beam and has stopped moving."""
-    page.get_by_text("Phases, by ideal phase shifters.").locator("visible=true").first.wait_for()
-    page.wait_for_function(_MAP_IS_DRAWN)
     handles = page.locator(".rv-map:visible .dot[style*='fill: white']")
     handles.nth(count - 1).wait_for()
+    page.get_by_text("Phases, by ideal phase shifters.").locator("visible=true").first.wait_for()
+    wait_for_map(page)
     handles.nth(count - 1).hover()  # waits until it holds still
     return handles
 

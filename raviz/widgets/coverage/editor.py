@@ -136,6 +136,8 @@ class CoverageEditor(Dashboard):
     def _refresh(self) -> None:
         design = self.design
         self._session.want_beam()
+        if not self.result:
+            self._caption.show("Synthesising the beam…")
         self._controls.offer(
             self._zone, [(zone.name, n) for n, zone in enumerate(design.zones)], self._index()
         )
@@ -151,12 +153,10 @@ class CoverageEditor(Dashboard):
             self._table.show_merit(self.result.final_merit)
             more = " Only the gain is shaped so far: Run design also lowers the cross-polar field."
             self._caption.show(source_of(self.result) + more * (self.result.stage == "phases"))
+        elif beam:
+            self._follower.submit(lambda _: figures_over(design, beam), self._table.show_merit)
         else:
-            self._caption.show("Synthesising the beam…")
-            if beam:
-                self._follower.submit(lambda _: figures_over(design, beam), self._table.show_merit)
-            else:
-                self._table.show(None)
+            self._table.show(None)
 
     def _show_design(self) -> None:
         design, index, earth = self.design, self._index(), self._map
