@@ -49,7 +49,7 @@ def test_design_then_analyze_export_inspect_and_study(raviz, tmp_path):
     assert json.loads(raviz("inspect out/layout.csv --json")[1])["kind"] == "layout"
     assert raviz("study band small.toml --layout out/layout.csv --points 3 -o out")[0] == 0
     assert pd.read_csv("out/band.csv")["frequency_ghz"].nunique() == 3
-    assert raviz("study tolerance small.toml --layout out/layout.csv --trials 5 -o out")[0] == 0
+    assert raviz("study tolerance out/project.raviz --trials 5 -o out")[0] == 0
     assert raviz("design small.toml --start out/layout.csv -o more")[0] == 0
 
 

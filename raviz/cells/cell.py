@@ -52,7 +52,8 @@ class Cell:
         if self.gap_mm < SMALLEST_GAP_IN_PERIODS * max(self.period_mm):
             raise InputError(
                 "cell.range_mm: these sizes make metal overlap or touch, within the cell or with its neighbours "
-                f"(the gap falls to {self.gap_mm:.3g} mm). Narrow the range, or widen the spacing or the period."
+                f"(the gap falls to {self.gap_mm:.3g} mm). Narrow the range, or widen the spacing or "
+                f"aperture.period_mm, which is {min(self.period_mm):g} mm."
             )
 
     @cached_property

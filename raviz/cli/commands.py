@@ -52,8 +52,8 @@ def design(
 @app.command()
 def analyze(
     name: DesignName,
-    layout: Layout,
     output: Folder,
+    layout: Layout = None,
     model: Annotated[
         Model | None, typer.Option(help="By default the MoM, where there is a cell to solve.")
     ] = None,
@@ -61,11 +61,10 @@ def analyze(
     force: Force = False,
 ) -> None:
     """Give the figures of merit of a layout."""
-    from raviz.cli.work import ANALYSIS_FILES, finish, open_design, running
+    from raviz.cli.work import ANALYSIS_FILES, finish, open_layout, running
     from raviz.project import analysis
 
-    opened = open_design(name)
-    sizes_mm = analysis.load_layout(opened, layout)
+    opened, sizes_mm = open_layout(name, layout)
     check_output(output, ANALYSIS_FILES, force)
     with running(scheduler) as how:
         result = analysis.analyze(opened, sizes_mm, model and model.value, **how)
@@ -78,9 +77,7 @@ def export(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="Its ending picks the format.")
     ],
-    layout: Annotated[
-        Path | None, typer.Option(metavar="CSV", help="Needed unless DESIGN is a project.")
-    ] = None,
+    layout: Layout = None,
     etch_compensation_mm: Annotated[
         float, typer.Option(help="Move each edge of the artwork outwards.")
     ] = 0.0,

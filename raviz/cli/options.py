@@ -29,7 +29,9 @@ DesignName = Annotated[
     str, typer.Argument(metavar="DESIGN", help="A design file, a .raviz project or an example.")
 ]
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")]
-Layout = Annotated[Path, typer.Option(metavar="CSV", help="A layout, with x_mm, y_mm and a column per size.")]
+Layout = Annotated[
+    Path | None, typer.Option(metavar="CSV", help="x_mm, y_mm and a column per size. A project has its own.")
+]
 Force = Annotated[bool, typer.Option("--force", "-f", help="Replace files that are there.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run the solver on this dask.distributed cluster.")

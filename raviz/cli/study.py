@@ -38,20 +38,18 @@ def _report(
 @app.command()
 def band(
     name: DesignName,
-    layout: Layout,
     output: Folder,
+    layout: Layout = None,
     points: Annotated[int, typer.Option(help="How many frequencies.")] = 7,
     span_ghz: Annotated[float | None, typer.Option(help="By default the design's band, or 6 %.")] = None,
     scheduler: Scheduler = None,
     force: Force = False,
 ) -> None:
     """Figures of merit across the band, between the design frequencies too."""
-    from raviz.cli.work import open_design, running
-    from raviz.project.analysis import load_layout
+    from raviz.cli.work import open_layout, running
     from raviz.studies.band import band_study
 
-    design = open_design(name)
-    sizes_mm = load_layout(design, layout)
+    design, sizes_mm = open_layout(name, layout)
     check_output(output, ["band.csv"], force)
     with running(scheduler) as how:
         table = band_study(design, sizes_mm, points=points, span_ghz=span_ghz, **how)
@@ -61,8 +59,8 @@ def band(
 @app.command()
 def tolerance(
     name: DesignName,
-    layout: Layout,
     output: Folder,
+    layout: Layout = None,
     trials: int = 200,
     seed: int = 0,
     random_etch_mm: float = 0.01,
@@ -74,12 +72,10 @@ def tolerance(
     force: Force = False,
 ) -> None:
     """Percentiles and yield under manufacturing errors."""
-    from raviz.cli.work import open_design, running
-    from raviz.project.analysis import load_layout
+    from raviz.cli.work import open_layout, running
     from raviz.studies.tolerance import tolerance_study
 
-    design = open_design(name)
-    sizes_mm = load_layout(design, layout)
+    design, sizes_mm = open_layout(name, layout)
     check_output(output, ["tolerance.csv", "tolerance-trials.csv"], force)
     with running(scheduler) as how:
         study = tolerance_study(

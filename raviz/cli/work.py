@@ -12,13 +12,14 @@ from raviz.cli.options import GOAL_MISSED, INTERRUPTED
 from raviz.cli.output import staged_output
 from raviz.cli.terminal import print_result, progress_bar
 from raviz.formats.delimited import write_csv
-from raviz.project.analysis import analyze, load_layout
+from raviz.project.analysis import analyze, checked_layout, load_layout
 from raviz.project.design import Design, load_design
 from raviz.project.export import Subject, export, needs_analysis, why_unavailable
 from raviz.project.result import Result
 from raviz.project.saved import load_project
 from raviz.support.cluster import executor_for
 from raviz.support.errors import InputError
+from raviz.support.units import Floats
 
 ANALYSIS_FILES = ("merit.csv", "report.html")
 DESIGN_FILES = ("layout.csv", "layout-initial.csv", *ANALYSIS_FILES, "project.raviz")
@@ -35,14 +36,26 @@ def running(scheduler: str | None) -> Iterator[dict[str, Any]]:
         yield {"executor": executor, "on_progress": on_progress}
 
 
+def _saved_result(name: str) -> Result:
+    if not name.lower().endswith(".raviz") or (result := load_project(name).result) is None:
+        raise InputError(f"{name} holds no layout. Add --layout with the layout.csv of `raviz design`.")
+    return result
+
+
+def open_layout(name: str, layout: Path | None) -> tuple[Design, Floats]:
+    """A design with the sizes of a layout file, or a project with its own."""
+    if layout is None:
+        result = _saved_result(name)
+        return result.design, checked_layout(result.design, result.layout())
+    design = open_design(name)
+    return design, load_layout(design, layout)
+
+
 def export_subject(name: str, layout: Path | None, output: Path) -> Subject:
     """What to export: a project's own result, or a layout, analysed only if the format needs that."""
     if layout is None:
-        if not name.lower().endswith(".raviz") or (result := load_project(name).result) is None:
-            raise InputError(f"{name} holds no layout. Add --layout with the layout.csv of `raviz design`.")
-        return result
-    design = open_design(name)
-    sizes_mm = load_layout(design, layout)
+        return _saved_result(name)
+    design, sizes_mm = open_layout(name, layout)
     if why_unavailable((design, sizes_mm), output.suffix) or not needs_analysis(output.suffix):
         return design, sizes_mm
     with running(None) as how:

@@ -87,6 +87,13 @@ class Table(CellModel):
         samples = (self.frequencies_ghz, self.angles, self.axes_mm, self.size_names, self.values)
         return Table(*samples, scheme=scheme, name=self.name, notes=self.notes)
 
+    def diagonal_mm(self, count: int) -> Floats:
+        """Closer together where the axes' points are."""
+        shares = np.linspace(0, 1, count)
+        return np.column_stack(
+            [np.interp(shares, np.linspace(0, 1, len(axis)), axis) for axis in self.axes_mm]
+        )
+
     def _prepare(
         self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats
     ) -> tuple[GridInterpolator, Stencil]:

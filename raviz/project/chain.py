@@ -107,7 +107,7 @@ def run_design(
     if phases and phases.phases_deg is not None:
         layout = first_layout(design, model, phases.phases_deg)
         sizes_mm = layout.sizes_mm
-        notes += reach_notes(layout)
+        notes += reach_notes(design, layout)
     assert sizes_mm is not None
     checker, reference = Checker(design), reference_model(design, executor, on_progress)
     try:
@@ -150,10 +150,17 @@ def _optimized(
     objective = Objective(design.antenna, design.frequencies_ghz, design.zones, frame=design.frame)
     is_printed = not isinstance(model, IdealShifters)
     outcome = optimize_and_confirm(
-        LayoutProblem(objective, model, settings.smoothness * is_printed), design.zones, start, partial(checker, reference),
-        optimizer=optimizer, iterations=settings.iterations, rounds=settings.rounds,
-        etching_grid_mm=settings.etching_grid_mm, avoid_resonances=settings.avoid_resonances, on_progress=on_progress,
-    )  # fmt: skip
+        LayoutProblem(objective, model, settings.smoothness * is_printed),
+        design.zones,
+        start,
+        partial(checker, reference),
+        optimizer=optimizer,
+        iterations=settings.iterations,
+        rounds=settings.rounds,
+        etching_grid_mm=settings.etching_grid_mm,
+        avoid_resonances=settings.avoid_resonances,
+        on_progress=on_progress,
+    )
     return outcome.best if outcome.unchecked_mm is None else checker(
         model, outcome.unchecked_mm
     ), outcome.cancelled

@@ -19,10 +19,11 @@ from raviz.cells.model import CellModel
 from raviz.coverage.bounds import impossible_goals
 from raviz.coverage.satellite import Satellite
 from raviz.coverage.zone import Zone
+from raviz.project.cautions import antenna_cautions, cell_cautions, zone_cautions
 from raviz.project.spec.base import Files
 from raviz.project.spec.cell import PrintedSpec
 from raviz.project.spec.design import checked_spec
-from raviz.support.errors import InputError, warn
+from raviz.support.errors import InputError, noting_warnings, warn
 from raviz.support.files import PathLike, decode_text, read_bytes
 from raviz.support.units import Floats
 
@@ -33,14 +34,14 @@ class Design:
     """Get one from `load_design`, and change it with `edited`. It never changes itself.
 
     `document` is the design file as nested dicts and lists. `files` holds the content of each file that it
-    names: a design never opens a path. `source` names it in messages.
+    names: a design never opens a path. `source` names it in messages. `warnings` are those that reading it gave.
     """
 
     def __init__(
         self, document: Mapping[str, Any], files: Files | None = None, source: str = "design"
     ) -> None:
         self.source = source
-        with _errors_in(source):
+        with _errors_in(source), noting_warnings() as self.warnings:
             self.document: dict[str, Any] = _plain(document)
             self.spec = spec = checked_spec(self.document)
             for name, key in spec.file_names.items():
@@ -112,14 +113,13 @@ class Design:
     @cached_property
     def cautions(self) -> tuple[str, ...]:
         """What deserves a warning before any work is done."""
-        sentences = impossible_goals(self.antenna, self.frequencies_ghz[0], self.zones)
-        highest_ghz = self.frequencies_ghz[-1]
-        if count := self.antenna.grating_lobe_count(highest_ghz):
-            sentences.append(
-                f"aperture.period_mm lets grating lobes propagate at {highest_ghz:g} GHz from {count:,} of "
-                f"{len(self.antenna.positions_mm):,} elements. Use a smaller period, or move the feed away."
-            )
-        return tuple(sentences)
+        antenna, lowest_ghz = self.antenna, self.frequencies_ghz[0]
+        return (
+            *impossible_goals(antenna, lowest_ghz, self.zones),
+            *zone_cautions(self.zones, antenna.beamwidth(lowest_ghz)),
+            *antenna_cautions(antenna, self.frequencies_ghz),
+            *cell_cautions(self.cell, antenna.aperture.period_mm, lowest_ghz),
+        )
 
     def edited(self, changes: Mapping[str, Any], files: Files | None = None) -> "Design":
         """A copy with keys set, or removed by None: `{"feed.q": 20, "zone.0.min_gain_dbi": 29}`.

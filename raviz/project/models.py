@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
+import numpy as np
+
 from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.cells.mom import MoM
 from raviz.models.angle_choice import clustered_angles, covering_angles
+from raviz.models.size_choice import size_axes_mm
 from raviz.models.table import SCHEMES, build_table
 from raviz.project.design import Design
 from raviz.support.errors import InputError
 from raviz.support.progress import OnProgress, ignore_progress
-
-# Points along each size, by the number of sizes: a table grows as their power.
-_DEFAULT_POINTS = {1: 120, 2: 50, 3: 14, 4: 8, 5: 5, 6: 4}
+from raviz.support.units import Floats
 
 
 def cell_model(
@@ -56,9 +57,13 @@ def cell_model(
             cell, frequencies, angles, settings.svr_samples, error=settings.svr_error, seed=design.spec.seed,
             refinement=settings.refinement, executor=executor, on_progress=on_progress,
         )  # fmt: skip
-    points = settings.points or [_DEFAULT_POINTS.get(len(cell.size_names), 3)]
+    points: int | Sequence[int | Floats]
+    if settings.points:
+        points = settings.points[0] if len(settings.points) == 1 else settings.points
+    else:
+        points = size_axes_mm(cell, np.array(frequencies), antenna.theta_deg.max(), executor, on_progress)
     return build_table(
-        cell, frequencies, angles, points[0] if len(points) == 1 else points,
+        cell, frequencies, angles, points,
         scheme=settings.scheme, refinement=settings.refinement, executor=executor, on_progress=on_progress,
     )  # fmt: skip
 

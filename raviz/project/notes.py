@@ -8,22 +8,29 @@ from raviz.cells.model import CellModel
 from raviz.models.ideal import IdealShifters
 from raviz.project.analysis import Checker
 from raviz.project.design import Design
-from raviz.support.units import Floats
+from raviz.support.units import POLARIZATIONS, Floats
 from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid, roughness
-from raviz.synthesis.layout import REACHED_DEG, LayoutDesign
+from raviz.synthesis.layout import LayoutDesign
 
+_SHORT_SPAN_DEG = 240
 # Design frequencies further apart than this belong to separate bands.
 _WIDEST_STEP_IN_A_BAND = 1.12
 
 
-def reach_notes(layout: LayoutDesign) -> list[str]:
-    if not (count := layout.out_of_reach.sum()):
-        return []
-    return [
-        f"In the initial layout the phase of {count:,} of {len(layout.sizes_mm):,} elements is out of reach, "
-        f"by {REACHED_DEG:g}° to {np.abs(layout.phase_error_deg).max():.0f}°: beyond the cell's range, or only on "
-        "a narrow resonance."
+def reach_notes(design: Design, layout: LayoutDesign) -> list[str]:
+    notes = [
+        f"The cell turns the phase of polarisation {name} by only {span_deg:.0f}° over its sizes. Widen "
+        "cell.range_mm around its resonance, use a thinner layer, or take this one out of the zones' polarizations."
+        for name, span_deg in zip(POLARIZATIONS, layout.span_deg, strict=True)
+        if span_deg < _SHORT_SPAN_DEG and any(name in zone.polarizations for zone in design.zones)
     ]
+    if count := layout.out_of_reach.sum():
+        misses_deg = np.abs(layout.phase_error_deg[layout.out_of_reach]).max(axis=1)
+        notes.append(
+            f"In the initial layout the phase of {count:,} of {len(layout.sizes_mm):,} elements is out of reach, by "
+            f"{np.median(misses_deg):.0f}° (median): it lies beyond the cell's range, or only on a narrow resonance."
+        )
+    return notes
 
 
 def between_frequencies_notes(design: Design, model: CellModel, sizes_mm: Floats) -> list[str]:

@@ -24,6 +24,8 @@ class LayoutDesign:
     sizes_mm: Floats
     phase_error_deg: Floats
     offset_deg: float
+    span_deg: Floats
+    """(2,): the range of phase that the cell gives a typical element, for X and Y."""
 
     @property
     def out_of_reach(self) -> Booleans:
@@ -53,11 +55,15 @@ def design_layout(
     wanted = middles[group] + wrap_rad(from_middle + offset)
 
     shares = np.column_stack([_linear_estimate(curves[..., p], group, wanted[:, p]) for p in range(2)])
-    start_mm = model.range_mm[:, 0] + shares[:, np.argmax(control * counts, axis=1)] * np.ptp(
-        model.range_mm, axis=1
+    steered_by, diagonal_mm = np.argmax(control * counts, axis=1), model.diagonal_mm(_TABLE_POINTS)
+    steps = np.linspace(0, 1, _TABLE_POINTS)
+    start_mm = np.column_stack(
+        [np.interp(shares[:, p], steps, diagonal_mm[:, d]) for d, p in enumerate(steered_by)]
     )
     sizes_mm, errors = _newton_raphson(antenna, frequency_ghz, model, start_mm, sign * wanted, counts)
-    return LayoutDesign(sizes_mm, np.degrees(errors), float(np.degrees(sign * offset)))
+    return LayoutDesign(
+        sizes_mm, np.degrees(errors), float(np.degrees(sign * offset)), np.degrees(np.median(spans, axis=0))
+    )
 
 
 def _direct_phases(r: Complexes, slopes: Complexes) -> tuple[Floats, Floats]:
@@ -133,6 +139,7 @@ def _newton_raphson(
                 part[unsettled] for part in (active, sizes_mm, errors, slopes)
             )
             respond = model.response(frequency_ghz, antenna.theta_deg[active], antenna.phi_deg[active])
+        errors = np.clip(errors, -1, 1)  # the tangent of a phase curve holds no further
         slopes = slopes * np.outer(high - low, counts)
         pull = np.einsum("ndp,np->nd", slopes, errors)
         slopes[((sizes_mm <= low) & (pull < 0)) | ((sizes_mm >= high) & (pull > 0))] = 0

@@ -3,7 +3,7 @@ import pytest
 
 from raviz import Cancelled, IdealShifters, MoM, analyze, load_design, run_design, synthesize
 from raviz.coverage.regions import interior_points
-from tests.builders import small_design
+from tests.builders import SMALL, small_design
 
 
 @pytest.fixture(scope="module")
@@ -181,3 +181,24 @@ def test_other_cells_focus_a_beam(cell):
     )
     gains = result.merit.groupby("stage")["cp_min_dbi"].min()
     assert gains["final"] > gains["phases"] - 1
+
+
+def test_a_thin_board_gets_a_table_that_follows_its_sharp_resonance():
+    thin = {
+        "cell.layers.0": {"thickness_mm": 0.25, "eps_r": 3.0},
+        "cell.range_mm": [2, 11],
+        "model.points": None,
+    }
+    design = small_design(
+        {**thin, "zone": [{"name": "b", "direction_deg": [12, 40]}], "model.angle_density": 0.5}
+    )
+    gains = run_design(design).merit.groupby("stage")["cp_min_dbi"].min()
+    assert gains["initial"] > gains["phases"] - 0.5
+
+
+def test_a_cell_that_cannot_steer_a_polarisation_says_so():
+    strip = {"type": "custom", "sizes": ["l_mm"], "rectangles": [{"lx_mm": {"l_mm": 1}, "ly_mm": 1}]}
+    design = small_design({"cell": {**SMALL["cell"], **strip}, "optimization.method": "none"})
+    assert [note.split(" by ")[0][-1] for note in run_design(design).notes if "turns the phase" in note] == [
+        "Y"
+    ]

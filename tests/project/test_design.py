@@ -43,6 +43,8 @@ def test_every_example_loads_without_a_warning_and_survives_saving(name):
         ({"zone.0.min_gain_dbi": None, "zone.0.max_gain_dbi": 3}, "only keeps the beam away"),
         ({"zone": SMALL["zone"] * 2}, r"zone\.name: 'Spot' is there twice"),
         ({"zone": []}, "zone: "),
+        ({"zone": SMALL["zone"][0]}, r"\[\[zone\]\]"),
+        ({"frequencies_ghz": [28e9]}, "in gigahertz"),
         ({"format": 2}, "newer raviz"),
         ({"synthesis.stages": "alpha"}, "intersection"),
         ({"zone.3.name": "x"}, "not a place"),
@@ -96,6 +98,31 @@ def test_a_period_with_grating_lobes_warns(tmp_path):
     (tmp_path / "d.toml").write_text(small_design({"aperture.period_mm": 24}).to_toml())
     with pytest.warns(RavizWarning, match="grating lobes"):
         load_design(tmp_path / "d.toml")
+
+
+@pytest.mark.parametrize(
+    ("changes", "caution"),
+    [
+        ({"feed.position_mm": [-0.05, 0, 0.22]}, "millimetres"),
+        ({"feed.position_mm": [-500, 0, 2200]}, "efficiency"),
+        ({"cell.layers.0.thickness_mm": 60}, "thickness_mm"),
+        ({"cell": {"type": "sweep", "files": "s.csv"}}, "more than aperture.period_mm"),
+        (
+            {"zone": [*SMALL["zone"], {"name": "Dark", "direction_deg": [22, 0], "max_gain_dbi": 0}]},
+            "beamwidths apart",
+        ),
+    ],
+)
+def test_a_likely_slip_gets_a_caution(changes, caution):
+    assert not small_design().cautions
+    sweep = b"side_mm,phase_deg\n10,100\n12,40\n14,-20\n"
+    assert caution in " ".join(small_design().edited(changes, {"s.csv": sweep}).cautions)
+
+
+def test_a_design_remembers_what_reading_it_warned_of():
+    with pytest.warns(RavizWarning):
+        design = load_design("europe").edited({"zone.0.lonlat_deg": [[0, 40], [120, 40], [120, 50]]})
+    assert "not visible" in design.warnings[0]
 
 
 def test_beamwidths_and_edge_taper_give_the_feed_that_they_describe():

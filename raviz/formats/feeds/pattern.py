@@ -60,7 +60,7 @@ def feed_pattern(
     else:
         beams = _without_frequency(beams, phase_centre)
         notes.append(
-            f"{source} states no frequency, so its pattern is used at every one. Give its frequency."
+            f"{source} states no frequency, so its pattern is used at every one. Give feed.file_frequencies_ghz."
         )
     pairs = tuple(_x_and_y(both) for both in zip(*beams, strict=True))
     for note in dict.fromkeys(notes):
@@ -93,7 +93,7 @@ def _chosen(
         if len(given) != len(chosen):
             raise InputError(
                 f"{source} holds {count} sets, and {len(given)} frequencies were given. "
-                "Give one for each set, or choose a set."
+                "Give one for each in feed.file_frequencies_ghz, or choose a set by feed.set_index."
             )
         stated = [feed_set.frequency_ghz for feed_set in chosen]
         if all(stated) and not _same(stated, given):
@@ -102,11 +102,12 @@ def _chosen(
     frequencies = {feed_set.frequency_ghz for feed_set in chosen}
     if len(chosen) > 1 and None in frequencies:
         raise InputError(
-            f"{source} holds {count} sets and no frequencies. Give one for each set, or choose a set."
+            f"{source} holds {count} sets and no frequencies. "
+            "Give one for each in feed.file_frequencies_ghz, or choose a set by feed.set_index."
         )
     if len(frequencies) < len(chosen):
         raise InputError(
-            f"{source} holds several beams at one frequency. Choose a set from 0 to {count - 1}."
+            f"{source} holds several beams at one frequency. Choose a set from 0 to {count - 1} by feed.set_index."
         )
     return sorted(chosen, key=lambda feed_set: feed_set.frequency_ghz or 0)
 

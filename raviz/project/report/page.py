@@ -42,7 +42,7 @@ def report_html(result: Result, frequency_ghz: float | None = None, polarization
         has_goals=not result.meets_spec or result.final_merit.filter(["margin_db"]).notna().any(axis=None),
         shortfalls=result.shortfalls,
         most_shortfalls=_MOST_SHORTFALLS,
-        notes=list(dict.fromkeys([*result.notes, *design.cautions])),
+        notes=list(dict.fromkeys([*result.notes, *design.warnings, *design.cautions])),
         merit=tables.merit_rows(result.final_merit),
         earlier=tables.merit_rows(earlier) if len(earlier) else None,
         zones=tables.zone_rows(design),

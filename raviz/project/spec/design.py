@@ -1,6 +1,7 @@
 """The whole design file, with the solver's settings, and pydantic's errors in plain words."""
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
@@ -18,6 +19,7 @@ from raviz.support.limits import MAX_FREQUENCIES, MAX_ZONES
 
 FORMAT = 1
 
+_UNITS = {"mm": "millimetres", "ghz": "gigahertz", "deg": "degrees"}
 _MOST_ERRORS_SHOWN = 8
 
 
@@ -119,6 +121,8 @@ def _in_plain_words(detail: ErrorDetails, document: Mapping[str, Any]) -> str:
         if near == [detail["loc"][-1]]:
             return f"{key}: this key does not belong here. Move it to its own table, or remove it."
         return f"{key}: there is no such key. " + (f"Did you mean {near[0]}?" if near else "Remove it.")
+    if (kind, key) == ("list_type", "zone"):
+        return "zone: begin each zone with [[zone]], in double brackets."
     if kind == "missing":
         return f"{key}: this is missing. Add it."
     if kind.startswith("union_tag"):
@@ -127,6 +131,8 @@ def _in_plain_words(detail: ErrorDetails, document: Mapping[str, Any]) -> str:
     message = detail["msg"].removeprefix("Value error, ").replace("Input should", "this should")
     message = message.replace("Tuple", "List").replace("valid tuple", "list").replace(" after validation", "")
     given = "" if isinstance(detail["input"], dict | list) else f" = {detail['input']!r:.60}"
+    if kind.startswith(("less_than", "greater_than")) and (unit := re.search(r"_(mm|ghz|deg)\b", key)):
+        message += f", in {_UNITS[unit[1]]}"
     return f"{key}{given}: {message}." if key else f"{message}."
 
 

@@ -1,0 +1,76 @@
+"""Signs, before any work, that a design is not what its author meant."""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from raviz.antenna.antenna import Antenna
+from raviz.cells.cell import Cell
+from raviz.cells.model import CellModel
+from raviz.coverage.zone import Zone
+from raviz.models.ideal import IdealShifters
+from raviz.support.units import power, wavelength_mm
+
+_GRAZING_DEG = 70
+_POOR_EFFICIENCY = 0.1
+# A pattern falls by about this much over a beamwidth, λ/D, at its steepest useful edge.
+_FALL_DB_PER_BEAMWIDTH = 25
+
+
+def antenna_cautions(antenna: Antenna, frequencies_ghz: tuple[float, ...]) -> Iterator[str]:
+    count, highest_ghz = len(antenna.positions_mm), frequencies_ghz[-1]
+    if lobed := antenna.grating_lobe_count(highest_ghz):
+        yield (
+            f"aperture.period_mm lets grating lobes propagate at {highest_ghz:g} GHz from {lobed:,} of "
+            f"{count:,} elements. Use a smaller period, or move the feed away."
+        )
+    if antenna.theta_deg.max() > _GRAZING_DEG:
+        yield (
+            f"feed.position_mm lights elements at up to {antenna.theta_deg.max():.0f}° from the normal, where "
+            "cells work poorly. Check that it is in millimetres, or move the feed up."
+        )
+        return
+    amplitude = np.abs(antenna.copolar_incident_field(highest_ghz)[0])
+    if (
+        efficiency := float(power(amplitude.mean())) * antenna.aperture.area_mm2 / (4 * np.pi)
+    ) < _POOR_EFFICIENCY:
+        yield (
+            f"feed: spillover and taper leave an efficiency of {efficiency:.1%}. Check its position_mm, aim_mm "
+            "and pattern: an edge taper near −10 dB is best."
+        )
+
+
+def cell_cautions(
+    cell: Cell | CellModel, period_mm: tuple[float, float], frequency_ghz: float
+) -> Iterator[str]:
+    if isinstance(cell, Cell):
+        wavelengths = sum(layer.thickness_mm * layer.eps_r**0.5 for layer in cell.layers) / wavelength_mm(
+            frequency_ghz
+        )
+        if not 0.002 < wavelengths < 1:
+            yield (
+                f"cell.layers are {wavelengths:.2g} wavelengths thick in all, where 0.03 to 0.3 is usual. "
+                "Check that thickness_mm is in millimetres."
+            )
+    elif not isinstance(cell, IdealShifters) and cell.range_mm.max() > max(period_mm):
+        yield (
+            f"cell: its sizes reach {cell.range_mm.max():g} mm, more than aperture.period_mm. "
+            "Use the period at which the cell was solved."
+        )
+
+
+def zone_cautions(zones: tuple[Zone, ...], beamwidth: float) -> Iterator[str]:
+    for lit, dark in permutations(zones, 2):
+        if (
+            lit.min_gain_dbi is None
+            or dark.max_gain_dbi is None
+            or not {*lit.polarizations} & {*dark.polarizations}
+        ):
+            continue
+        fall_db, apart = lit.min_gain_dbi - dark.max_gain_dbi, lit.region.distance(dark.region) / beamwidth
+        if fall_db > _FALL_DB_PER_BEAMWIDTH * apart and apart < 1:
+            yield (
+                f'The gain must fall by {fall_db:g} dB from zone "{lit.name}" to "{dark.name}", which are '
+                f"{apart:.2f} beamwidths apart. Leave a beamwidth between them, or use a larger aperture."
+            )

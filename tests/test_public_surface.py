@@ -1,0 +1,60 @@
+"""What users' programs and files rely on. Add to tests/data/public-surface.txt freely; never take from it."""
+
+import inspect
+from pathlib import Path
+
+import pytest
+import typer
+
+import raviz
+import raviz.widgets
+from raviz.cli import app
+
+DATA = Path(__file__).parent / "data"
+
+
+def call_form(target):
+    parameters = inspect.signature(target).parameters.values()
+    bare = [
+        p.replace(annotation=p.empty, default=p.default if p.default is p.empty else ...) for p in parameters
+    ]
+    return str(inspect.Signature(bare)).replace("Ellipsis", "...")
+
+
+def commands(command, name):
+    yield f"{name} " + " ".join("|".join(parameter.opts) for parameter in command.params)
+    for word, below in getattr(command, "commands", {}).items():
+        yield from commands(below, f"{name} {word}")
+
+
+def surface():
+    for package in (raviz, raviz.widgets):
+        for name in package.__all__:
+            target = getattr(package, name)
+            is_error = isinstance(target, type) and issubclass(target, Exception)
+            yield f"{package.__name__}.{name}{'' if is_error else call_form(target)}"
+    design = raviz.load_design("europe")
+    methods = {
+        "design": (design, "edited to_toml"),
+        "antenna": (design.antenna, "far_field beamwidth focusing_phases_deg"),
+        "cell": (design.cell, "outline"),
+        "satellite": (design.satellite, "to_uv to_lonlat"),
+        "model": (raviz.MoM(design.cell), "reflection response"),
+        "Result": (raviz.Result, "layout pattern"),
+    }
+    for label, (owner, names) in methods.items():
+        yield from (f"{label}.{name}{call_form(getattr(owner, name))}" for name in names.split())
+    yield from commands(typer.main.get_command(app), "raviz")
+
+
+def test_public_names_and_signatures_are_those_on_record():
+    assert list(surface()) == (DATA / "public-surface.txt").read_text(encoding="utf-8").splitlines()
+
+
+def test_a_design_file_and_a_layout_of_format_1_give_the_figures_that_they_gave():
+    design = raviz.load_design(DATA / "design-1.toml")
+    sizes = raviz.load_layout(design, DATA / "layout-1.csv")
+    assert sizes[0].tolist() == [5.0, 6.0]
+    assert raviz.analyze(design, sizes).merit["cp_min_dbi"].tolist() == pytest.approx(
+        [8.723, 8.697], abs=0.02
+    )
