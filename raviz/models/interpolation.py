@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from raviz.support.compiled import kernel
-from raviz.support.units import Floats, Integers
+from raviz.support.units import Booleans, Floats, Integers
+from raviz.support.vectors import add_scaled
 
 # A block this large is no longer worth keeping for every point.
 _MOST_KEPT_CORNERS = 64
@@ -56,7 +57,7 @@ class GridInterpolator:
 
     def __init__(self, axes: Sequence[Floats], values: Floats, cubic: bool = False) -> None:
         self.shape = tuple(len(axis) for axis in axes)
-        self.values = np.ascontiguousarray(values).reshape(len(values), -1, values.shape[-1])
+        self.values = np.ascontiguousarray(values, dtype=float).reshape(len(values), -1, values.shape[-1])
         taps = min(4 if cubic else 2, *self.shape)
         strides = np.cumprod((*self.shape[1:], 1)[::-1])[::-1]
         self.nodes = np.zeros((len(axes), max(self.shape)))
@@ -72,10 +73,6 @@ class GridInterpolator:
                 self.steps_per_unit[d] = (len(axis) - 1) / np.ptp(axis)
         self.digits = np.indices((taps,) * len(axes)).reshape(len(axes), -1).T.copy()
         self.offsets = self.digits @ strides
-
-    def blend(self, sheets: Integers, weights: Floats) -> "Blend":
-        """Point n will see the sum over k of weights[n, k, c] times channel c of sheet sheets[n, k]."""
-        return Blend(self, sheets, weights)
 
     def __call__(self, sheets: Integers, points: Floats) -> Floats:
         """(N, C), N-linear: the values at points (N, D), each on its one sheet."""
@@ -98,11 +95,15 @@ class GridInterpolator:
 class Blend:
     """Interpolation for N points whose mix of sheets is fixed. Use it from one thread at a time.
 
-    It keeps each point's mixed block of corners: in an optimisation, few points leave their cell in a step.
+    Point n sees the sum over k of weights[n, k] times sheet sheets[n, k], whose channels are multiplied by
+    `flip` (C,) where flipped[n, k]. Each point's mixed block of corners is kept: in an optimisation, few points
+    leave their cell in a step.
     """
 
-    def __init__(self, grid: GridInterpolator, sheets: Integers, weights: Floats) -> None:
-        self.grid, self.sheets, self.weights = grid, sheets, weights
+    def __init__(
+        self, grid: GridInterpolator, sheets: Integers, weights: Floats, flipped: Booleans, flip: Floats
+    ) -> None:
+        self.grid, self.mix = grid, (sheets, weights, flipped, flip)
         corners, channels = len(grid.offsets), grid.values.shape[2]
         kept = len(sheets) if corners <= _MOST_KEPT_CORNERS and sheets.shape[1] > 1 else 1
         self.blocks = np.empty((kept, corners, channels))
@@ -113,8 +114,8 @@ class Blend:
         grid = self.grid
         out = np.zeros((len(points), 1 + len(grid.shape), grid.values.shape[2]))
         _blend(
-            grid.values, grid.nodes, grid.steps_per_unit, grid.first, grid.polynomials, grid.digits, grid.offsets,
-            grid.shape, (0,) * out.shape[2], self.sheets, self.weights, self.blocks, self.block_starts, points, out,
+            grid.values, grid.nodes, grid.steps_per_unit, grid.first, grid.polynomials, grid.digits,
+            grid.offsets, grid.shape, (0,) * out.shape[2], *self.mix, self.blocks, self.block_starts, points, out,
         )  # fmt: skip
         return out
 
@@ -168,27 +169,30 @@ def _multilinear(
     points: Floats,
     out: Floats,
 ) -> None:
-    weights, totals, flat = np.empty(1 << len(shape)), np.empty(len(channels)), values.reshape(-1)
+    # Finding all the cells first lets the processor fetch several points' corners at once.
+    starts, along = sheets * values.shape[1], np.empty((len(shape), len(points)))
+    for d in range(len(shape)):
+        axis, stride = nodes[d, : shape[d]], offsets[1 << (len(shape) - 1 - d)]
+        origin, scale = axis[0], steps_per_unit[d]
+        if scale > 0:
+            for n in range(len(points)):
+                interval, along[d, n] = _on_uniform_axis((points[n, d] - origin) * scale, len(axis))
+                starts[n] += interval * stride
+        else:
+            for n in range(len(points)):
+                interval, along[d, n] = _on_any_axis(axis, points[n, d])
+                starts[n] += interval * stride
+    total = np.empty(len(channels))
     for n in range(len(points)):
-        start, weights[0] = 0, 1.0
-        for d in range(len(shape)):
-            if steps_per_unit[d] > 0:
-                interval, t = _on_uniform_axis((points[n, d] - nodes[d, 0]) * steps_per_unit[d], shape[d])
-            else:
-                interval, t = _on_any_axis(nodes[d, : shape[d]], points[n, d])
-            start = start * shape[d] + interval
-            for corner in range((1 << d) - 1, -1, -1):
-                weights[2 * corner + 1] = weights[corner] * t
-                weights[2 * corner] = weights[corner] * (1 - t)
-        start += sheets[n] * values.shape[1]
         for c in range(len(channels)):
-            totals[c] = 0.0
+            total[c] = 0.0
         for corner in range(1 << len(shape)):
-            first = np.uint64((start + offsets[corner]) * len(channels))
-            for c in range(len(channels)):
-                totals[c] += weights[corner] * flat[first + np.uint64(c)]
+            weight = 1.0
+            for d in range(len(shape)):
+                weight *= along[d, n] if corner >> (len(shape) - 1 - d) & 1 else 1 - along[d, n]
+            add_scaled(total, 0, values, starts[n] + offsets[corner], weight, channels)
         for c in range(len(channels)):
-            out[n, c] = totals[c]
+            out[n, c] = total[c]
 
 
 @kernel
@@ -204,15 +208,15 @@ def _blend(
     channels: tuple[int, ...],
     sheets: Integers,
     sheet_weights: Floats,
+    flipped: Booleans,
+    flip: Floats,
     blocks: Floats,
     block_starts: Integers,
     points: Floats,
     out: Floats,
 ) -> None:
     taps = polynomials.shape[2]
-    weights, flat = np.empty((2, len(shape), taps)), values.reshape(-1)
-    # The taps of the last axis lie side by side, so they are mixed in one run, which vectorises.
-    factors, block = np.empty(taps * len(channels)), np.empty(len(offsets) * len(channels))
+    weights, sums = np.empty((2, len(shape), taps)), np.empty((2, len(channels)))
     for n in range(len(points)):
         start = 0
         for d in range(len(shape)):
@@ -228,25 +232,19 @@ def _blend(
         slot = n if len(blocks) == len(points) else 0
         if slot != n or block_starts[slot] != start:
             block_starts[slot] = start if len(blocks) == len(points) else -1
-            block[:] = 0.0
-            for k in range(sheets.shape[1]):
-                for tap in range(taps):
-                    for channel in range(len(channels)):
-                        factors[tap * len(channels) + channel] = sheet_weights[n, k, channel]
-                for corner in range(0, len(offsets), taps):
-                    source = np.uint64(
-                        (sheets[n, k] * values.shape[1] + start + offsets[corner]) * len(channels)
-                    )
-                    target = np.uint64(corner * len(channels))
-                    for place in range(np.uint64(len(factors))):
-                        block[target + place] += factors[place] * flat[source + place]
             for corner in range(len(offsets)):
                 for channel in range(len(channels)):
-                    blocks[slot, corner, channel] = block[corner * len(channels) + channel]
+                    sums[0, channel] = sums[1, channel] = 0.0
+                for k in range(sheets.shape[1]):
+                    source = sheets[n, k] * values.shape[1] + start + offsets[corner]
+                    add_scaled(sums, int(flipped[n, k]), values, source, sheet_weights[n, k], channels)
+                for channel in range(len(channels)):
+                    blocks[slot, corner, channel] = sums[0, channel] + flip[channel] * sums[1, channel]
         for corner in range(len(offsets)):
             for row in range(1 + len(shape)):
                 weight = 1.0
                 for d in range(len(shape)):
                     weight *= weights[int(row == 1 + d), d, np.uint64(digits[corner, d])]
-                for channel in range(len(channels)):
-                    out[n, row, channel] += weight * blocks[slot, corner, channel]
+                add_scaled(
+                    out, n * out.shape[1] + row, blocks, slot * len(offsets) + corner, weight, channels
+                )

@@ -12,7 +12,7 @@ from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel, Response
 from raviz.cells.mom import SOLVER_VERSION, MoM, solve_sizes
 from raviz.models.angles import AngleSet, Stencil
-from raviz.models.interpolation import GridInterpolator
+from raviz.models.interpolation import Blend, GridInterpolator
 from raviz.models.numbers import CROSS_CHANNELS, from_numbers, to_numbers
 from raviz.support.cache import Arrays, cached_tasks
 from raviz.support.errors import InputError
@@ -105,9 +105,9 @@ class Table(CellModel):
 
     def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:
         grid, stencil = self._prepare(frequency_ghz, theta_deg, phi_deg)
-        weights = np.repeat(stencil.weights[..., None], grid.values.shape[2], axis=2)
-        weights[..., CROSS_CHANNELS] *= stencil.signs[..., None]
-        blend = grid.blend(stencil.indices, weights)
+        flip = np.ones(grid.values.shape[2])
+        flip[CROSS_CHANNELS] = -1
+        blend = Blend(grid, stencil.indices, stencil.weights, stencil.signs < 0, flip)
         return lambda sizes: from_numbers(blend(sizes))
 
     def _reflection(

@@ -4,12 +4,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 
-from raviz.models.interpolation import GridInterpolator
+from raviz.models.interpolation import Blend, GridInterpolator
 from tests.builders import directional_difference
 
 
+def on_sheets(grid, sheets):
+    return Blend(grid, sheets, np.ones(sheets.shape), sheets < 0, np.ones(grid.values.shape[2]))
+
+
 def on_one_sheet(grid, count):
-    return grid.blend(np.zeros((count, 1), dtype=int), np.ones((count, 1, grid.values.shape[2])))
+    return on_sheets(grid, np.zeros((count, 1), dtype=int))
 
 
 @pytest.mark.parametrize("dimensions", range(1, 9))
@@ -26,7 +30,7 @@ def test_the_n_linear_kernel_equals_scipy_up_to_the_ends_of_the_axes(dimensions)
     grid = GridInterpolator(axes, values)
     assert grid(sheets, points) == pytest.approx(expected, abs=1e-12)
     if dimensions <= 3:
-        blended = grid.blend(sheets[:, None], np.ones((len(points), 1, 10)))(points)
+        blended = on_sheets(grid, sheets[:, None])(points)
         assert blended[:, 0] == pytest.approx(expected, abs=1e-12)
 
 
@@ -59,8 +63,8 @@ def test_the_gradient_equals_finite_differences(cubic, dimensions):
 def test_kept_blocks_never_go_stale():
     rng = np.random.default_rng(0)
     grid = GridInterpolator([np.arange(7.0)] * 2, rng.normal(size=(4, 7, 7, 8)), cubic=True)
-    mix = rng.integers(0, 4, (30, 3)), rng.normal(size=(30, 3, 8))
-    reused, points = grid.blend(*mix), rng.uniform(0, 6, (30, 2))
+    mix = rng.integers(0, 4, (30, 3)), rng.normal(size=(30, 3)), rng.random((30, 3)) < 0.5, rng.normal(size=8)
+    reused, points = Blend(grid, *mix), rng.uniform(0, 6, (30, 2))
     for _ in range(10):
         points = np.clip(points + rng.normal(0, 0.4, points.shape), 0, 6)
-        assert np.array_equal(reused(points), grid.blend(*mix)(points))
+        assert np.array_equal(reused(points), Blend(grid, *mix)(points))

@@ -1,44 +1,15 @@
 """Compiled interpolation from a table of nodes, for eight spectra in each instruction."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from raviz.support.compiled import kernel
 from raviz.support.units import Complexes, Floats, Integers
+from raviz.support.vectors import add_scaled
 
 _GROUP = 8
-
-
-def _define_add_scaled(typing_context: Any, target: Any, to: Any, source: Any, at: Any, weight: Any) -> Any:
-    """target[to] += weight · source[at], for contiguous complex arrays with rows of `_GROUP`.
-
-    numba leaves so short a loop scalar. LLVM fits this vector to any processor.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vector = ir.VectorType(ir.DoubleType(), 2 * _GROUP)
-
-        def row(argument: int) -> Any:
-            data = context.make_array(signature.args[argument])(context, builder, arguments[argument]).data
-            return builder.gep(builder.bitcast(data, vector.as_pointer()), [arguments[argument + 1]])
-
-        lanes = ir.Constant(ir.VectorType(ir.IntType(32), 2 * _GROUP), None)
-        first = builder.insert_element(vector(None), arguments[4], ir.IntType(32)(0))
-        weights = builder.shuffle_vector(first, first, lanes)
-        scaled = builder.fmul(weights, builder.load(row(2), align=8), flags=["contract"])
-        builder.store(
-            builder.fadd(builder.load(row(0), align=8), scaled, flags=["contract"]), row(0), align=8
-        )
-
-    return types.void(target, types.intp, source, types.intp, types.float64), generate
-
-
-_add_scaled: Any = intrinsic(_define_add_scaled)
+_LANES = (0,) * 2 * _GROUP
 
 
 @kernel
@@ -58,9 +29,9 @@ def _gather(
                 work[a, k] = 0
         for b in range(across.shape[1]):
             for a in range(total):
-                _add_scaled(work, a, nodes, first[m] + a * stride + b, across[m, b])
+                add_scaled(work, a, nodes, first[m] + a * stride + b, across[m, b], _LANES)
         for a in range(total):
-            _add_scaled(work, total, work, a, down[m, a])
+            add_scaled(work, total, work, a, down[m, a], _LANES)
         for k in range(len(spectra)):
             spectra[k, m] = work[total, k]
 
@@ -80,7 +51,7 @@ def _scatter(
             work[0, k] = spectra[k, m]
         for a in range(down.shape[1]):
             for b in range(across.shape[1]):
-                _add_scaled(nodes, first[m] + a * stride + b, work, 0, down[m, a] * across[m, b])
+                add_scaled(nodes, first[m] + a * stride + b, work, 0, down[m, a] * across[m, b], _LANES)
 
 
 def _aligned_rows(count: int) -> Complexes:
