@@ -6,12 +6,25 @@ from raviz.antenna.antenna import Antenna
 from raviz.antenna.aperture import lattice_aperture
 from raviz.antenna.feed import CosinePattern, Feed
 from raviz.cells import types
+from raviz.cells.cell import Cell, Piece
 from raviz.cells.stack import Layer
 from raviz.project.design import Design
 
 EUROPE_LAYERS = [Layer(2.363, 2.55, 0.0009), Layer(1.524, 2.17, 0.0009)]
 EIGHT_DIPOLE = types.eight_dipole(EUROPE_LAYERS, (14.0, 14.0), [(4.0, 11.0)] * 2, 0.5, 4.0)
 PATCH = types.patch([Layer(1.524, 3.66, 0.004)], (10.0, 10.0), [(3.0, 9.35)] * 2)
+# No symmetry, a rectangular period, three layers, and metal on two that are not neighbours.
+LOPSIDED = Cell(
+    (Layer(1.0, 3.0), Layer(0.6, 1.1), Layer(0.8, 2.2)),
+    (11.0, 9.0),
+    ("a_mm",),
+    ((3.0, 7.0),),
+    (
+        Piece(1, ((0.5, 0), (-1, 0), (0, 1), (3, 0))),
+        Piece(3, ((-2, 0.1), (1, 0), (1.5, 0), (1, 0.7))),
+        Piece(3, ((2.5, 0), (2, 0), (3, 0), (0, 0.4))),
+    ),
+)
 
 SMALL = {
     "format": 1,

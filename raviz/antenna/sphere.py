@@ -46,9 +46,9 @@ class GridSpline:
         from scipy.interpolate import make_interp_spline
         from scipy.ndimage import distance_transform_edt
 
-        known = np.isfinite(values).all(axis=-1)
+        known = np.asarray(np.isfinite(values).all(axis=-1))
         self._axes = first, second
-        self._cells: Booleans = known[:-1, :-1] & known[1:, :-1] & known[:-1, 1:] & known[1:, 1:]
+        self._cells = known[:-1, :-1] & known[1:, :-1] & known[:-1, 1:] & known[1:, 1:]
         if not known.all():
             nearest = distance_transform_edt(~known, return_distances=False, return_indices=True)
             values = np.nan_to_num(values[tuple(nearest)])

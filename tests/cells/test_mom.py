@@ -5,27 +5,14 @@ from hypothesis import strategies as st
 
 from raviz import InputError, MoM
 from raviz.cells import types
-from raviz.cells.cell import Cell, Piece
 from raviz.cells.galerkin import te_tm_vectors
 from raviz.cells.gaussians import SELF_TABLE_START, SELF_TABLE_STEP, self_integrals
 from raviz.cells.mom import solve_sizes
 from raviz.cells.stack import Layer, surface_wave_per_mm
 from raviz.support.units import wavenumber_per_mm
-from tests.builders import EIGHT_DIPOLE, EUROPE_LAYERS, PATCH
+from tests.builders import EIGHT_DIPOLE, EUROPE_LAYERS, LOPSIDED, PATCH
 from tests.reference.plain_mom import plain_reflection
 
-# No symmetry, a rectangular period, three layers, and metal on two that are not neighbours.
-LOPSIDED = Cell(
-    (Layer(1.0, 3.0), Layer(0.6, 1.1), Layer(0.8, 2.2)),
-    (11.0, 9.0),
-    ("a_mm",),
-    ((3.0, 7.0),),
-    (
-        Piece(1, ((0.5, 0), (-1, 0), (0, 1), (3, 0))),
-        Piece(3, ((-2, 0.1), (1, 0), (1.5, 0), (1, 0.7))),
-        Piece(3, ((2.5, 0), (2, 0), (3, 0), (0, 0.4))),
-    ),
-)
 STACKED = types.stacked_patches(EUROPE_LAYERS, (14.0, 12.0), [(4.0, 11.0)] * 2, [1.0, 0.7])
 thetas, phis = st.floats(0, 45), st.floats(-180, 180)
 

@@ -8,8 +8,7 @@ from raviz.cells.stack import Layer
 from raviz.models.angle_choice import clustered_angles, covering_angles
 from raviz.models.angles import transverse
 from raviz.models.table import Table
-from tests.builders import PATCH, complex_normal
-from tests.cells.test_mom import LOPSIDED
+from tests.builders import LOPSIDED, PATCH, complex_normal
 
 RNG = np.random.default_rng(0)
 THETA, PHI, SIZES = RNG.uniform(0, 35, 60), RNG.uniform(-180, 180, 60), RNG.uniform(3, 9.35, (60, 2))
