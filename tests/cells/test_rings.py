@@ -16,17 +16,23 @@ from raviz.support.errors import InputError
 from raviz.support.units import wavenumber_per_mm
 
 FOAM_AND_BOARD = (Layer(3, 1.0), Layer(1, 2.65))
-OUTER_EDGES, CENTRE_LINES = 0.0, 0.25
 
 
-def lmds(beyond_mm):
-    """Rings 0.5 mm wide, whose outer edges lie `beyond_mm` outside the radius and half of it."""
-    pieces = tuple(Piece(2, ((0, 0), (0, 0), (beyond_mm - 0.5, s), (beyond_mm, s))) for s in (1, 0.5))
-    return Cell(FOAM_AND_BOARD, (13, 13), ("radius_mm",), ((2, 5),), pieces, has_rings=True)
+def by_outer_edges(layers, period_mm, range_mm, width_mm, ratio=0.5):
+    """Two rings whose outer edges have the radius and `ratio` times it."""
+    pieces = tuple(Piece(len(layers), ((0, 0), (0, 0), (-width_mm, s), (0, s))) for s in (1, ratio))
+    return Cell(tuple(layers), period_mm, ("radius_mm",), tuple(range_mm), pieces, has_rings=True)
+
+
+OUTER_EDGES, CENTRE_LINES = by_outer_edges, dual_ring
+
+
+def lmds(rings):
+    return rings(FOAM_AND_BOARD, (13, 13), [(2, 5)], 0.5)
 
 
 LMDS = lmds(OUTER_EDGES)
-OBLONG = dual_ring([Layer(1.5, 3.66, 0.004)], (9, 12), [(3.2, 4.0)], 0.8, 0.6)
+OBLONG = by_outer_edges([Layer(1.5, 3.66, 0.004)], (9, 12), [(3.2, 4.0)], 0.8, 0.6)
 currents = cache(RingCurrents)
 
 
@@ -110,8 +116,8 @@ def test_the_split_sum_gives_the_plain_floquet_sum(
     [
         (LMDS, 13.5),
         (OBLONG, 10),
-        (dual_ring(FOAM_AND_BOARD, (13, 13), [(5.8, 6.3)], 0.5), 6),
-        (dual_ring([Layer(2, 1.05), Layer(0.127, 10, 0.002)], (8, 7), [(2.2, 3.0)], 0.2, 0.8), 12),
+        (by_outer_edges(FOAM_AND_BOARD, (13, 13), [(5.8, 6.3)], 0.5), 6),
+        (by_outer_edges([Layer(2, 1.05), Layer(0.127, 10, 0.002)], (8, 7), [(2.2, 3.0)], 0.2, 0.8), 12),
     ],
     ids=["lmds", "oblong", "near neighbours", "thin close rings on a film"],
 )
@@ -158,7 +164,7 @@ def test_cells_that_it_cannot_solve_are_refused():
     with pytest.raises(InputError, match="takes rings"):
         RingCurrents(patch(FOAM_AND_BOARD, (13, 13), [(2, 5), (2, 5)]), 13.5)
     with pytest.raises(InputError, match="widen the least gap"):
-        RingCurrents(dual_ring(FOAM_AND_BOARD, (13, 13), [(3, 6.49)], 1.0), 13.5)
+        RingCurrents(by_outer_edges(FOAM_AND_BOARD, (13, 13), [(3, 6.49)], 1.0), 13.5)
 
 
 def phase_span_deg(cell):
@@ -179,7 +185,7 @@ def test_outer_edge_radii_from_2_to_5_mm_fall_short_of_360_degrees():
 # thin metal errs in proportion to the step, so the last two are extrapolated to zero. The staircase
 # differs from mesh to mesh, which leaves a few degrees of doubt, and more from the coarse pair alone.
 @pytest.mark.parametrize(
-    ("beyond_mm", "radius_mm", "openems_deg", "tolerance_deg"),
+    ("rings", "radius_mm", "openems_deg", "tolerance_deg"),
     [
         (OUTER_EDGES, 2, (-23.25, -17.36, -15.44), 3),
         (OUTER_EDGES, 3, (-172.07, -141.49, -127.49), 3),
@@ -190,7 +196,7 @@ def test_outer_edge_radii_from_2_to_5_mm_fall_short_of_360_degrees():
         (CENTRE_LINES, 5, (-107.48, -79.64), 8),
     ],
 )
-def test_openems_converges_to_the_same_phase(beyond_mm, radius_mm, openems_deg, tolerance_deg):
-    phase_deg = np.angle(reflection(lmds(beyond_mm), 13.5, 0, 0, radius_mm)[0, 0, 0], deg=True)
+def test_openems_converges_to_the_same_phase(rings, radius_mm, openems_deg, tolerance_deg):
+    phase_deg = np.angle(reflection(lmds(rings), 13.5, 0, 0, radius_mm)[0, 0, 0], deg=True)
     assert (np.diff(np.abs(np.subtract(openems_deg, phase_deg))) < 0).all()
     assert phase_deg == pytest.approx(2 * openems_deg[-1] - openems_deg[-2], abs=tolerance_deg)

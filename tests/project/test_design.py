@@ -87,7 +87,9 @@ def test_files_are_found_beside_the_design(tmp_path):
     (tmp_path / "places.csv").write_text("x_mm,y_mm\n0,0\n20,1\n")
     aperture = {"shape": "custom", "period_mm": 12, "file": "places.csv"}
     design = small_design().edited({"aperture": aperture}, {"places.csv": b"x_mm,y_mm\n0,0\n"})
-    (tmp_path / "d.toml").write_text(design.edited({"zone.0.min_gain_dbi": 0}).to_toml())
+    (tmp_path / "d.toml").write_text(
+        design.edited({"zone.0.min_gain_dbi": 0, "feed.position_mm": [10, 0, 30]}).to_toml()
+    )
     assert load_design(tmp_path / "d.toml").antenna.positions_mm.tolist() == [[0, 0], [20, 1]]
     (tmp_path / "places.csv").unlink()
     with pytest.raises(InputError, match=r"d\.toml: aperture\.file: .*places\.csv: cannot be read"):
