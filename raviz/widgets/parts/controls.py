@@ -1,5 +1,6 @@
 """Controls that show a key of the design and edit it."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -24,6 +25,27 @@ def parse_numbers(text: str, label: str) -> list[int | float]:
         raise InputError(
             f"{label}: {text!r:.60} is not a number. Type digits, with a decimal point."
         ) from None
+
+
+def _refuse_decimal_comma(text: str, label: str) -> None:
+    """Much of the world writes 27.5 as 27,5, which must not become two frequencies or two periods."""
+    if found := re.fullmatch(r"([-−+]?\d{1,9}),(\d{1,9})", text.strip()):
+        first, second = found.groups()
+        raise InputError(
+            f"{label}: {found[0]} can be read in two ways. "
+            f"Type {first}.{second} for one number, or {first}, {second} with a space for two."
+        )
+
+
+@contextmanager
+def _naming(label: str, is_blank: bool, source: str) -> Iterator[None]:
+    """A design's refusal names a key of its file, so the field's label goes before it."""
+    try:
+        yield
+    except InputError as error:
+        verdict = "cannot be blank here" if is_blank else "is unchanged"
+        cause = str(error).removeprefix(f"{source}: ")
+        raise InputError(f"{label or 'The design'} {verdict}. {cause}") from None
 
 
 def _as_text(value: Any) -> str:
@@ -58,6 +80,10 @@ class Controls:
         """One number, or a list of them between commas. A blank removes the key."""
 
         def parse(text: str) -> Any:
+            present = self.value(key() if callable(key) else key)
+            if isinstance(present, list | tuple) and all(isinstance(number, int) for number in present):
+                text = re.sub(r"(?<=\d)\s*[x×,]\s*(?=\d)", ", ", text)  # counts, such as 20 × 20
+            _refuse_decimal_comma(text, label)
             numbers = parse_numbers(text, label)
             return numbers if len(numbers) > 1 else next(iter(numbers), None)
 
@@ -93,8 +119,11 @@ class Controls:
         """Tie any control to a key. An edit that the design refuses puts the control back."""
 
         def edit(value: Any) -> None:
+            state = self._session.state
             try:
-                self._session.state.edit({**(also or {}), key() if callable(key) else key: parse(value)})
+                changes = {**(also or {}), key() if callable(key) else key: parse(value)}
+                with _naming(control.description, value == "", state.design.source):
+                    state.edit(changes)
             finally:
                 self.refresh()
 
