@@ -30,7 +30,15 @@ def open_files(state: State, files: dict[str, bytes]) -> None:
         state.open(Design(document, given, name))
     elif len(files) == 1:
         ((name, data),) = files.items()
-        project = read_project(data, name)
+        try:
+            project = read_project(data, name)
+        except InputError:
+            if name.lower().endswith((".raviz", ".zip")):
+                raise
+            raise InputError(
+                f"{name}: Open… takes a .raviz project or a .toml design file. A coverage, a feed, a sweep "
+                "or a layout has its own button, in Coverage, Antenna and feed, Unit cell or Figures of merit."
+            ) from None
         if project.result:
             state.add_result(project.result)
         state.open(project.design)

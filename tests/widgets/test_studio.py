@@ -90,6 +90,7 @@ def test_the_server_can_name_a_path_but_an_address_only_an_example(monkeypatch):
     ("files", "size", "words"),
     [
         ({"a.raviz": b"PK nonsense"}, None, "damaged"),
+        ({"area.geojson": geojson(area=SQUARE)}, None, "has its own button"),
         ({"a.toml": b"= 1"}, None, "not valid TOML"),
         ({"a.toml": b"", "b.toml": b""}, None, "choose one"),
         ({"huge.raviz": b""}, MAX_UPLOAD_BYTES + 1, "over the limit"),
@@ -183,3 +184,9 @@ def test_the_cut_shows_the_masks_own_levels():
     floor, ceiling = limits_along(design, 1, np.sin(np.radians([-30, 14.5, 30])), np.zeros(3))
     cosecant_dbi = 18 + 20 * np.log10(np.sin(np.radians(5)) / np.sin(np.radians(20)))
     np.testing.assert_allclose([floor, ceiling], [[np.nan, 18, cosecant_dbi], [5, 21, cosecant_dbi + 3]])
+
+
+def test_the_phase_map_opens_on_a_polarisation_that_has_a_zone():
+    dashboard = SynthesisLayout(raviz.load_design("pencil").edited({"zone.0.polarizations": ["Y"]}))
+    dashboard.wait()
+    assert dashboard._view.value == "Y"

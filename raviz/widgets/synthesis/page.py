@@ -8,6 +8,7 @@ import numpy as np
 
 from raviz.project.export import FORMATS, export_bytes, why_unavailable
 from raviz.support.progress import Progress
+from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.beam_map import ZONE_COLOUR, model_name, source_of
 from raviz.widgets.parts.chart import LineChart
@@ -105,7 +106,9 @@ class SynthesisLayout(Dashboard):
         if self._polarization.index not in used:
             with self._controls.quietly():
                 self._polarization.index = used[0]
-        self._controls.offer(self._view, BoardMap.views(result))
+        shaped = {POLARIZATIONS[p] for zone in self.design.zones for p in zone.polarization_indices}
+        is_idle = self._view.value in (None, *POLARIZATIONS) and self._view.value not in shaped
+        self._controls.offer(self._view, BoardMap.views(result), min(shaped) if is_idle else None)
         self._show_board()
         self._show_cut()
         self._show_export()
