@@ -68,8 +68,9 @@ def print_table(table: pd.DataFrame) -> None:
 def print_result(result: Result) -> None:
     print_table(result.merit[_SHOWN + [name for name in _SHOWN_IF_THERE if name in result.merit]])
     if result.meets_spec:
-        has_goals = result.final_merit["margin_db"].notna().any()
-        verdict = [f"Every goal is met ({result.model})." if has_goals else "The design sets no goals."]
+        verdict = [
+            f"Every goal is met ({result.model})." if result.has_goals else "The design sets no goals."
+        ]
     else:
         verdict = ["Not every goal is met:", *(f"  {sentence}" for sentence in result.shortfalls)]
     print("", *result.notes, *verdict, sep="\n")

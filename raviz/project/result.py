@@ -35,6 +35,7 @@ class Result:
 
     def __repr__(self) -> str:
         verdict = "goals met" if self.meets_spec else "goals missed"
+        verdict = verdict if self.has_goals else "no goals"
         return f"<Result of {self.design.name!r}: stage {self.stage}, by {self.model}, {verdict}>"
 
     @property
@@ -49,6 +50,10 @@ class Result:
     def final_merit(self) -> pd.DataFrame:
         """The rows of the last stage."""
         return self.merit[self.merit["stage"] == self.stage].reset_index(drop=True)
+
+    @property
+    def has_goals(self) -> bool:
+        return bool(self.final_merit["margin_db"].notna().any())
 
     @property
     def meets_spec(self) -> bool:

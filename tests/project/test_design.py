@@ -30,7 +30,7 @@ def test_every_example_loads_without_a_warning_and_survives_saving(name):
         ({"feed.q": True}, r"feed\.q = True"),
         ({"feed.edge_taper_db": -10}, "exactly one of q, edge_taper_db"),
         ({"feed.position_mm": [0, 0, -5]}, r"feed\.position_mm: the feed is behind"),
-        ({"feed.position_mm": [0, 5]}, r"feed\.position_mm\[3\]: this is missing"),
+        ({"feed.position_mm": [0, 5]}, r"feed\.position_mm: this list is too short"),
         ({"feed.q": None, "feed.file": "horn.cut"}, r"feed\.file: the file horn\.cut did not come"),
         ({"cell.type": "pach"}, r"cell\.type: choose from .*patch"),
         ({"cell.range_mm": [4, 12.5]}, r"cell\.range_mm: .*overlap"),

@@ -56,8 +56,9 @@ def at_frequencies(samples: Samples, frequencies_ghz: Floats, plane_mm: float, d
             high >= frequency * (1 - FREQUENCY_TOLERANCE)
         )
         if not inside.any():
+            band = " to ".join(dict.fromkeys(f"{end:g}" for end in points[[0, -1], 0]))
             raise InputError(
-                f"{samples.name}: the sweep covers {points[0, 0]:g} to {points[-1, 0]:g} GHz, and the design "
+                f"{samples.name}: the sweep covers {band} GHz, and the design "
                 f"needs {frequency:g} GHz. Change the design's frequency, or sweep there."
             )
         share = np.divide(frequency - low, high - low, out=np.zeros(len(runs)), where=high > low)[

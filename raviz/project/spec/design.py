@@ -123,6 +123,8 @@ def _in_plain_words(detail: ErrorDetails, document: Mapping[str, Any]) -> str:
         return f"{key}: there is no such key. " + (f"Did you mean {near[0]}?" if near else "Remove it.")
     if (kind, key) == ("list_type", "zone"):
         return "zone: begin each zone with [[zone]], in double brackets."
+    if kind == "missing" and isinstance(detail["loc"][-1], int):
+        return f"{key.rpartition('[')[0]}: this list is too short. It needs an entry {detail['loc'][-1] + 1}."
     if kind == "missing":
         return f"{key}: this is missing. Add it."
     if kind.startswith("union_tag"):
