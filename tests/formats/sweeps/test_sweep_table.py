@@ -202,7 +202,7 @@ def test_what_is_ambiguous_is_asked_and_the_offered_answer_can_be_pasted(columns
 @pytest.mark.parametrize(
     ("extra", "options", "message"),
     [
-        ({"Freq [GHz]": 5.8}, {}, "covers 5.8 to 5.8 GHz, and the design needs 10"),
+        ({"Freq [GHz]": 5.8}, {}, "covers 5.8 GHz, and the design needs 10"),
         ({"mag": 97.0}, {}, "holds 97"),
         ({"mag": -0.1}, {"columns": {"mag": "magnitude"}}, "holds -0.1"),
         ({}, {"columns": {"width": "size"}}, "'width' is not one column"),
