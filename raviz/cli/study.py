@@ -30,9 +30,10 @@ def _report(
             (staging / name).write_bytes(picture)
         for name, table in tables.items():
             write_csv(staging / f"{name}.csv", table)
-            if len(table) <= longest:
-                print(f"\n{name}")
-                print_table(table.iloc[:, :14])
+    for name, table in tables.items():
+        if len(table) <= longest:
+            print(f"\n{name}")
+            print_table(table.iloc[:, :14])
 
 
 @app.command()

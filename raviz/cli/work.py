@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from raviz.cli.options import GOAL_MISSED, INTERRUPTED
+from raviz.cli.options import GOAL_MISSED
 from raviz.cli.output import staged_output
 from raviz.cli.terminal import print_result, progress_bar
 from raviz.formats.delimited import write_csv
@@ -18,7 +18,7 @@ from raviz.project.export import Subject, export, needs_analysis, why_unavailabl
 from raviz.project.result import Result
 from raviz.project.saved import load_project
 from raviz.support.cluster import executor_for
-from raviz.support.errors import InputError
+from raviz.support.errors import Cancelled, InputError
 from raviz.support.units import Floats
 
 ANALYSIS_FILES = ("merit.csv", "report.html")
@@ -63,11 +63,10 @@ def export_subject(name: str, layout: Path | None, output: Path) -> Subject:
 
 
 def finish(result: Result, folder: Path, force: bool) -> None:
-    """Print and write a result, and exit with its status."""
-    print_result(result)
+    """Write a result, then print it, so that a closed pipe loses nothing; and exit with its status."""
     if result.cancelled:
         _keep_interrupted(result, folder)
-        raise typer.Exit(INTERRUPTED)
+        raise Cancelled
     with staged_output(folder, force) as staging:
         write_csv(staging / "merit.csv", result.merit)
         export(result, staging / "report.html")
@@ -75,13 +74,14 @@ def finish(result: Result, folder: Path, force: bool) -> None:
             write_csv(staging / "layout.csv", result.layout())
             write_csv(staging / "layout-initial.csv", result.layout("initial"))
             export(result, staging / "project.raviz")
+    print_result(result)
     raise typer.Exit(0 if result.meets_spec else GOAL_MISSED)
 
 
 def _keep_interrupted(result: Result, folder: Path) -> None:
     """A name of its own, so that it neither replaces a finished layout nor stands in a rerun's way."""
-    print("Cancelled. Finished parts are cached, so the same command goes on from them.")
     if result.sizes_mm is not None:
         path = next(path for n in count(1) if not (path := folder / f"layout-interrupted-{n}.csv").exists())
         write_csv(path, result.layout())
         print(f"The best layout so far is in {path}; --start continues from it.")
+    print_result(result)
