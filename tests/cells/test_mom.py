@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -137,3 +141,14 @@ def test_the_surface_wave_solves_the_slabs_dispersion_relation():
 def test_a_period_in_the_wrong_unit_is_refused():
     with pytest.raises(InputError, match=r"aperture\.period_mm"):
         MoM(PATCH).reflection(10_000, 0, 0, [5, 5])
+
+
+def test_a_kernel_from_the_cache_gives_the_bits_of_one_just_compiled(tmp_path):
+    code = (
+        "import raviz; mom = raviz.MoM(raviz.load_design('europe').cell);"
+        "print(mom.reflection(11.85, [5, 29], 35, [[6, 7], [8, 9]]).tobytes().hex())"
+    )
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    fresh, cached = (subprocess.check_output([sys.executable, "-c", code], env=environment) for _ in range(2))
+    assert list(tmp_path.rglob("*.nbc"))
+    assert fresh == cached
