@@ -11,7 +11,7 @@ from raviz.cells.model import CellModel, Response
 from raviz.models.angles import AngleSet
 from raviz.models.numbers import CROSS_CHANNELS, from_numbers
 from raviz.models.table import frequency_index
-from raviz.support.compiled import kernel
+from raviz.support.compiled import kernel, summing_kernel
 from raviz.support.errors import InputError
 from raviz.support.units import Complexes, Floats, Integers
 
@@ -108,7 +108,7 @@ def _decay(x: float) -> float:
     return value
 
 
-@kernel
+@summing_kernel
 def _predict(
     starts: Integers,
     support: Floats,

@@ -7,9 +7,13 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums keep their order. If they may be reordered, a kernel loaded from the cache rounds differently from one
-# just compiled, and a design's first run differs from its second.
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+
+def _compiled(function: Function, liberties: set[str]) -> Function:
+    options: dict[str, Any] = {"nogil": True, "fastmath": liberties, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no writable cache folder
+        return cast(Function, numba.njit(**options)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -18,7 +22,13 @@ def kernel(function: Function) -> Function:
     Kernels release the GIL and are never `parallel`: threads come from `tasks`, since numba's own
     threading layer aborts when two threads enter it, and clashes with FINUFFT's OpenMP on macOS.
     """
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no writable cache folder
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function, {"contract"})
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose long sums may be reordered, so that they vectorise.
+
+    Check that it gives the same bits when loaded from the cache as when just compiled: not all do, and a
+    design's first run then differs from its second.
+    """
+    return _compiled(function, {"contract", "reassoc", "nsz"})
