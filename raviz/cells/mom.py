@@ -16,7 +16,7 @@ from raviz.support.cache import Arrays, cached_tasks
 from raviz.support.errors import InputError
 from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import run_tasks
-from raviz.support.units import Complexes, Floats, wavenumber_per_mm
+from raviz.support.units import Complexes, Floats, transverse, wavenumber_per_mm
 
 SOLVER_VERSION = 1
 """Part of every cache key. Raise it when a change moves the solver's values."""
@@ -109,11 +109,6 @@ def _currents(cell: Cell, frequency_ghz: float, refinement: int) -> Currents:
         return _cached_currents(cell, frequency_ghz, refinement)
 
 
-def _wavenumbers_per_mm(k0: float, theta_deg: Floats, phi_deg: Floats) -> Floats:
-    theta, phi = np.radians(theta_deg), np.radians(phi_deg)
-    return k0 * np.column_stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)])
-
-
 def _batches(count: int, unknowns: int) -> list[slice]:
     length = max(1, _BATCH_BYTES // (16 * unknowns**2))
     return [slice(start, start + length) for start in range(0, count, length)]
@@ -124,7 +119,7 @@ def solve_cells(
 ) -> Arrays:
     """One task: r (N, 2, 2), each cell solved in full at its own angle."""
     currents, k0 = _currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
-    k = _wavenumbers_per_mm(k0, theta_deg, phi_deg)
+    k = k0 * transverse(theta_deg, phi_deg)
     parts = _batches(len(k), len(currents.levels))
     return {
         "r": np.concatenate([scattering(cell, k0, currents, k[p], sizes_mm[p]).reflection() for p in parts])
@@ -136,7 +131,7 @@ def solve_sizes(
 ) -> Complexes:
     """One task: (N, 2, 2) at one angle, by a reduced system where full solves at a few sizes confirm it."""
     currents, k0 = _currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
-    k = _wavenumbers_per_mm(k0, np.array([theta_deg]), np.array([phi_deg]))
+    k = k0 * transverse(np.array([theta_deg]), np.array([phi_deg]))
 
     def in_full(sizes: Floats) -> Scattering:
         return scattering(cell, k0, currents, np.repeat(k, len(sizes), axis=0), sizes)

@@ -1,6 +1,6 @@
 """Zones: regions of the (u, v) plane, with what the beam must do there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,3 +67,8 @@ class Zone:
     def is_isolation(self) -> bool:
         """Whether the beam is only kept away from here."""
         return bool(self.ceilings) and not self.floors
+
+
+def used_polarizations(zones: Iterable[Zone]) -> list[int]:
+    """The indices of the polarisations that some zone applies to, in rising order."""
+    return sorted({p for zone in zones for p in zone.polarization_indices})

@@ -5,8 +5,8 @@ from scipy.spatial import KDTree
 
 from raviz.cells.cell import Cell
 from raviz.cells.stack import surface_wave_per_mm
-from raviz.models.angles import AngleSet, Mirrors, transverse
-from raviz.support.units import Floats, wavenumber_per_mm
+from raviz.models.angles import AngleSet, Mirrors
+from raviz.support.units import Floats, transverse, wavenumber_per_mm
 
 
 def covering_angles(

@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from raviz.models.interpolation import axis_weights
 from raviz.support.errors import InputError
-from raviz.support.units import Booleans, Floats, Integers
+from raviz.support.units import Booleans, Floats, Integers, transverse
 
 Mirrors = tuple[bool, bool]
 
@@ -24,12 +24,6 @@ class Stencil(NamedTuple):
     indices: Integers
     weights: Floats
     signs: Floats
-
-
-def transverse(theta_deg: Floats, phi_deg: Floats) -> Floats:
-    """(N, 2): sin θ (cos φ, sin φ)."""
-    phi = np.radians(phi_deg)
-    return np.sin(np.radians(theta_deg))[:, None] * np.column_stack([np.cos(phi), np.sin(phi)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from raviz.cells.model import CellModel
 from raviz.cells.mom import MoM
 from raviz.coverage.merit import merit_table
+from raviz.coverage.zone import used_polarizations
 from raviz.models.ideal import IdealShifters, phase_matrices
 from raviz.project.analysis import Checker, checked_layout, model_notes
 from raviz.project.design import Design
@@ -21,7 +22,7 @@ from raviz.project.result import Result
 from raviz.support.errors import Cancelled, InputError
 from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import single_threaded_blas
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.support.units import Floats
 from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid
 from raviz.synthesis.confirm import Checked, Optimizer, optimize_and_confirm
 from raviz.synthesis.direct import LayoutProblem, optimize_by_adjoint
@@ -62,7 +63,7 @@ def synthesize(
 def first_layout(design: Design, model: CellModel, phases_deg: Floats) -> LayoutDesign:
     """The layout that gives these phases at the centre frequency, off resonances and on the etching grid."""
     antenna, frequency_ghz, settings = design.antenna, design.centre_frequency_ghz, design.spec.optimization
-    x, y = (any(name in zone.polarizations for zone in design.zones) for name in POLARIZATIONS)
+    x, y = (p in used_polarizations(design.zones) for p in range(2))
     layout = design_layout(antenna, frequency_ghz, model, phases_deg, (x, y))
     sizes_mm, errors_deg = layout.sizes_mm, layout.phase_error_deg.copy()
     if settings.avoid_resonances:
@@ -98,7 +99,7 @@ def run_design(
         if phases is None:
             raise
         return replace(phases, cancelled=True)
-    if isinstance(model, IdealShifters):
+    if isinstance(model, IdealShifters) and not isinstance(design.cell, IdealShifters):
         design = design.edited({"cell": {"type": "ideal"}})
     if model.size_names != design.cell.size_names:
         raise InputError(f"model: its sizes are not the cell's ({', '.join(design.cell.size_names)}).")
@@ -161,6 +162,5 @@ def _optimized(
         avoid_resonances=settings.avoid_resonances,
         on_progress=on_progress,
     )
-    return outcome.best if outcome.unchecked_mm is None else checker(
-        model, outcome.unchecked_mm
-    ), outcome.cancelled
+    best = outcome.best if outcome.unchecked_mm is None else checker(model, outcome.unchecked_mm)
+    return best, outcome.cancelled

@@ -37,3 +37,9 @@ def field_to_db(field: ArrayLike) -> Floats:
 def wrap_rad(angle_rad: ArrayLike) -> Floats:
     """The same angle within −π…π."""
     return (np.asarray(angle_rad) + np.pi) % (2 * np.pi) - np.pi
+
+
+def transverse(theta_deg: Floats, phi_deg: Floats) -> Floats:
+    """(N, 2): sin θ (cos φ, sin φ)."""
+    phi = np.radians(phi_deg)
+    return np.sin(np.radians(theta_deg))[:, None] * np.column_stack([np.cos(phi), np.sin(phi)])

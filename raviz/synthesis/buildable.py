@@ -8,8 +8,7 @@ from scipy.spatial import KDTree
 
 from raviz.antenna.antenna import Antenna
 from raviz.cells.model import CellModel
-from raviz.models.angles import transverse
-from raviz.support.units import Booleans, Complexes, Floats, Integers, power
+from raviz.support.units import Booleans, Complexes, Floats, Integers, power, transverse
 
 # A resonance is narrow where R changes this many times faster than it ever does for the most upright element.
 _NARROW = 3.0

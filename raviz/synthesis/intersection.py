@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from raviz.antenna.antenna import Antenna, Radiator
-from raviz.coverage.zone import Zone
+from raviz.coverage.zone import Zone, used_polarizations
 from raviz.support.errors import Cancelled, InputError
 from raviz.support.progress import OnProgress, Progress, ignore_progress
 from raviz.support.tasks import single_threaded_blas
@@ -116,7 +116,7 @@ def synthesize_by_intersection(
             raise InputError(f'{key} = "{value}": choose from {", ".join(choices)}.')
     images = mirror_images(antenna.positions_mm, symmetry)
     masks, lit = SampledMasks(antenna, frequency_ghz, zones), illumination(antenna, frequency_ghz)
-    used = sorted({p for zone in zones for p in zone.polarization_indices})
+    used = used_polarizations(zones)
     tied = shared or len(used) == 1
     columns = [used[0]] * 2 if tied else [0, 1]
     incident = np.exp(1j * np.angle(antenna.copolar_incident_field(frequency_ghz).T))[:, columns]

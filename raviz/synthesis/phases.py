@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from raviz.antenna.antenna import Antenna
-from raviz.coverage.zone import Zone
+from raviz.coverage.zone import Zone, used_polarizations
 from raviz.models.ideal import phase_matrices
 from raviz.support.progress import OnProgress, Progress, ignore_progress
 from raviz.support.units import Floats, wrap_rad
@@ -47,7 +47,7 @@ def synthesize_phases(
 ) -> Optimum:
     """Phases (N, 2) for X and Y. `shared` ties the two together, as a cell with one size does."""
     objective = Objective(antenna, [frequency_ghz], zones, cross_polar=False, frame=frame, room_db=_ROOM_DB)
-    used = sorted({p for zone in zones for p in zone.polarization_indices})
+    used = used_polarizations(zones)
     columns = used[:1] if shared or len(used) == 1 else used
     sensitivity = np.radians(np.sqrt(illumination(antenna, frequency_ghz)))[:, columns]
     done = 0

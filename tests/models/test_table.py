@@ -6,8 +6,8 @@ from raviz import AngleSet, InputError, MoM, angle_grid, build_table
 from raviz.cells import types
 from raviz.cells.stack import Layer
 from raviz.models.angle_choice import clustered_angles, covering_angles
-from raviz.models.angles import transverse
 from raviz.models.table import Table
+from raviz.support.units import transverse
 from tests.builders import LOPSIDED, PATCH, complex_normal
 
 RNG = np.random.default_rng(0)
