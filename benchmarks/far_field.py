@@ -10,7 +10,8 @@ import numpy as np
 from benchmarks.harness import Row, best_seconds, in_fresh_python
 from raviz.antenna.aperture import lattice_aperture
 from raviz.farfield.grids import fft_steps
-from raviz.farfield.spectrum import plan_spectrum
+from raviz.farfield.routes import nufft, products
+from raviz.farfield.spectrum import SpectrumPlan, plan_spectrum, pose
 from raviz.studies.engines import paper_cuts
 from raviz.support.tasks import core_count
 from raviz.support.units import Complexes, Floats, wavenumber_per_mm
@@ -72,6 +73,13 @@ def against_type_3(
     yield Row("  planning", 1e3 * best_seconds(make_plan), "ms")
     yield Row("  error against the direct sum", error, "", at_most=TOLERANCE)
     yield Row("  faster than one nufft2d3 call at its best thread count", theirs / ours, "×", at_least=goal)
+    problem, shape = pose(xy, frequency_ghz, u, v, TOLERANCE)
+    others: dict[str, float] = {}
+    for offer in (*products.offers(problem), *nufft.offers(problem)):
+        run_s = best_seconds(partial(SpectrumPlan(offer, len(xy), shape), fields), 3)
+        others[offer.name] = min(run_s, others.get(offer.name, np.inf))
+    for route in sorted(others.keys() - {plan.route}, key=others.__getitem__):
+        yield Row(f"  faster than the route {route}, planned too", others[route] / ours, "×")
 
 
 def against_fft_and_peer(xy: Floats, frequency_ghz: float, u: Floats, v: Floats) -> Iterator[Row]:

@@ -17,8 +17,8 @@ from raviz.project.analysis import Checker
 from raviz.project.chain import first_layout, synthesize
 from raviz.project.design import Design, load_example
 from raviz.project.models import cell_model
+from raviz.support.context import Progress, working
 from raviz.support.errors import Cancelled
-from raviz.support.progress import Progress
 from raviz.support.tasks import single_threaded_blas
 from raviz.support.units import Floats
 from raviz.synthesis.confirm import Optimizer
@@ -42,7 +42,12 @@ def prepared(
     problem = LayoutProblem(Objective(design.antenna, design.frequencies_ghz, design.zones), table)
     problem(start_mm, 1)  # loads compiled code
     low_mm, high_mm = (np.broadcast_to(side, start_mm.shape) for side in table.range_mm.T)
-    return partial(optimizer, problem, start_mm, (low_mm, high_mm), iterations, stop_when_met)
+
+    def optimize() -> Optimum:
+        with working(on_progress=stop_when_met):
+            return optimizer(problem, start_mm, (low_mm, high_mm), iterations)
+
+    return optimize
 
 
 def timed(call: Callable[[], Optimum], repeats: int) -> tuple[float, Optimum]:

@@ -34,7 +34,7 @@ def run() -> Iterator[Row]:
             yield Row(f"Layout of 7,052 elements from {name} table", design_s, "s", at_most=0.04)
 
     sizes = design_layout(antenna, 11.85, table, phases).sizes_mm
-    sheets = angles.stencil(antenna.theta_deg, antenna.phi_deg, interpolate=False).indices[:, 0]
+    sheets = angles.weights(antenna.theta_deg, antenna.phi_deg, interpolate=False).indices[:, 0]
     numbers = to_numbers(table.values[0], magnitudes=True)
     ours = GridInterpolator(table.axes_mm, numbers)
     whole, points = (

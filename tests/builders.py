@@ -1,5 +1,7 @@
 """Small cells, antennas and designs that tests share."""
 
+from pathlib import Path
+
 import numpy as np
 
 from raviz.antenna.antenna import Antenna
@@ -10,6 +12,7 @@ from raviz.cells.cell import Cell, Piece
 from raviz.cells.stack import Layer
 from raviz.project.design import Design
 
+CASES = Path(__file__).parent / "cases"
 EUROPE_LAYERS = [Layer(2.363, 2.55, 0.0009), Layer(1.524, 2.17, 0.0009)]
 EIGHT_DIPOLE = types.eight_dipole(EUROPE_LAYERS, (14.0, 14.0), [(4.0, 11.0)] * 2, 0.5, 4.0)
 PATCH = types.patch([Layer(1.524, 3.66, 0.004)], (10.0, 10.0), [(3.0, 9.35)] * 2)

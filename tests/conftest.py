@@ -21,5 +21,7 @@ def samples():
     """The folder of real files from other tools, which cannot ship with the project."""
     folder = os.environ.get("RAVIZ_SAMPLES")
     if not folder or not Path(folder).is_dir():
-        pytest.skip("RAVIZ_SAMPLES does not name a folder of sample files")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "RAVIZ_SAMPLES does not name a folder of sample files"
+        )
     return Path(folder)

@@ -1,4 +1,4 @@
-"""An aperture with its feed, and the linear map from reflection matrices to far fields."""
+"""An aperture with its feed, and the far field of elements that reflect with given matrices."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,16 +8,27 @@ from numpy.typing import ArrayLike
 
 from raviz.antenna.aperture import Aperture
 from raviz.antenna.feed import Feed
-from raviz.farfield.pattern import Pattern, radiation_weights
-from raviz.farfield.spectrum import plan_spectrum
+from raviz.antenna.illumination import Illumination
+from raviz.antenna.observer import FarField, Observer
+from raviz.antenna.periodic import PeriodicScatterer
+from raviz.antenna.sources import Sources
+from raviz.cells.cell import AT_ORIGIN, Centres
+from raviz.farfield.pattern import Pattern
 from raviz.support.errors import InputError
-from raviz.support.units import Complexes, Floats, wavelength_mm, wavenumber_per_mm
+from raviz.support.units import LIGHT_SPEED_MM_PER_NS, Complexes, Floats, wavelength_mm, wavenumber_per_mm
 
 
 @dataclass(frozen=True, eq=False)
 class Antenna:
+    """`centres_mm` says where in each cell the metal lies that reflects Ex, and that which reflects Ey."""
+
     aperture: Aperture
     feed: Feed
+    centres_mm: Centres = AT_ORIGIN
+
+    @property
+    def illumination(self) -> Illumination:
+        return self.feed
 
     @property
     def positions_mm(self) -> Floats:
@@ -25,10 +36,21 @@ class Antenna:
         return self.aperture.positions_mm
 
     @cached_property
+    def metal_positions_mm(self) -> Floats:
+        """(2, N, 2): where Ex is reflected, and where Ey is."""
+        return self.positions_mm + np.array(self.centres_mm)[:, None]
+
+    @cached_property
+    def _metal_directions(self) -> Floats:
+        return np.array([self.illumination.specular_directions(points) for points in self.metal_positions_mm])
+
+    @property
     def specular_directions(self) -> Floats:
-        """(3, N) unit vectors along which each element's local plane wave leaves."""
-        rays = self.feed.rays_mm(self.positions_mm) * [1, 1, -1]
-        return np.ascontiguousarray(rays.T / np.linalg.norm(rays, axis=1))
+        """(3, N) unit vectors along which each element's local plane wave leaves.
+
+        A cell is solved once, at the angle where Ex is reflected: a period away it differs by under a degree.
+        """
+        return self._metal_directions[0]
 
     @cached_property
     def theta_deg(self) -> Floats:
@@ -46,13 +68,31 @@ class Antenna:
     def _incident_by_frequency(self) -> dict[float, Complexes]:
         return {}
 
+    @cached_property
+    def _port_phases(self) -> dict[float, Complexes]:
+        return {}
+
+    def incident_at(self, frequency_ghz: float, points_mm: Floats) -> Complexes:
+        """(2, 2, M): polarisation X or Y, then the tangential x and y components, at points (M, 2).
+
+        The phase of each port is arbitrary. Y's is set so that one reflection phase suits both.
+        """
+        if frequency_ghz not in self._port_phases:
+            field = self.illumination.field(frequency_ghz, self.positions_mm)
+            self._port_phases[frequency_ghz] = np.exp([0, 1j * np.angle(np.vdot(field[1, 1], field[0, 0]))])
+        return (
+            self.illumination.field(frequency_ghz, points_mm)[:, :2]
+            * self._port_phases[frequency_ghz][:, None, None]
+        )
+
     def incident_field(self, frequency_ghz: float) -> Complexes:
-        """(2, 2, N), read-only: polarisation X or Y, then the tangential x and y components."""
+        """(2, 2, N), read-only: `incident_at` the elements, each component at the metal that reflects it."""
         known = self._incident_by_frequency
         if frequency_ghz not in known:
-            field = np.ascontiguousarray(self.feed.field(frequency_ghz, self.positions_mm)[:, :2])
-            # The phase of each port is arbitrary. Y's is set so that one reflection phase suits both.
-            field[1] *= np.exp(1j * np.angle(np.vdot(field[1, 1], field[0, 0])))
+            for_x, for_y = self.metal_positions_mm
+            field = self.incident_at(frequency_ghz, for_x)
+            if self.centres_mm[0] != self.centres_mm[1]:
+                field[:, 1] = self.incident_at(frequency_ghz, for_y)[:, 1]
             field.flags.writeable = False
             known[frequency_ghz] = field
         return known[frequency_ghz]
@@ -67,14 +107,37 @@ class Antenna:
 
     def focusing_phases_deg(self, frequency_ghz: float, u: float, v: float) -> Floats:
         """(N, 2) reflection phases that point both polarisations at (u, v)."""
-        tilt = wavenumber_per_mm(frequency_ghz) * (self.positions_mm @ [u, v])
+        tilt = wavenumber_per_mm(frequency_ghz) * (self.metal_positions_mm @ [u, v])
         return np.angle(np.exp(-1j * tilt) * self.copolar_incident_field(frequency_ghz).conj(), deg=True).T
+
+    @property
+    def grating_onset_ghz(self) -> Floats:
+        """(N,): where a second Floquet harmonic of each element reaches the rim of the visible region."""
+        u, v, _ = np.abs(self.specular_directions)
+        shifts = np.array([u + np.sqrt(1 - v * v), v + np.sqrt(1 - u * u)])
+        return LIGHT_SPEED_MM_PER_NS / np.max(shifts.T * self.aperture.period_mm, axis=1)
 
     def grating_lobe_count(self, frequency_ghz: float) -> int:
         """How many elements are lit at an angle that lets a second Floquet harmonic propagate."""
-        u, v, _ = np.abs(self.specular_directions)
-        shift_u, shift_v = wavelength_mm(frequency_ghz) / np.array(self.aperture.period_mm)
-        return int(np.sum(np.minimum(np.hypot(u - shift_u, v), np.hypot(u, v - shift_v)) <= 1))
+        return int(np.sum(self.grating_onset_ghz <= frequency_ghz))
+
+    def scatterer(self, frequency_ghz: float) -> PeriodicScatterer:
+        return PeriodicScatterer(
+            self.aperture.period_mm,
+            np.array(self.centres_mm),
+            self.incident_field(frequency_ghz),
+            self._metal_directions,
+        )
+
+    def reflecting(self, frequency_ghz: float, r: ArrayLike) -> FarField:
+        """The far field of elements that reflect with the matrices `r` (N, 2, 2)."""
+        matrices, expected = np.asarray(r, dtype=complex), (len(self.positions_mm), 2, 2)
+        if matrices.shape != expected:
+            raise InputError(f"r has the shape {matrices.shape}. Give a matrix per element: {expected}.")
+        if not np.isfinite(matrices).all():
+            raise InputError("r holds NaN or infinity. Give finite reflection matrices.")
+        scatterer = self.scatterer(frequency_ghz)
+        return FarField(frequency_ghz, (Sources(scatterer.elements, self.positions_mm, scatterer(matrices)),))
 
     def far_field(
         self,
@@ -89,66 +152,31 @@ class Antenna:
 
         Co and cross are Ludwig-3 in the array's frame, or in the one whose axes are the rows of `frame`.
         """
-        return Radiator(self, frequency_ghz, u, v, frame=frame).pattern(r)
+        return self.reflecting(frequency_ghz, r).pattern(u, v, frame)
 
 
 class Radiator:
-    """The far field at fixed directions as a linear function of the reflection matrices, planned once."""
+    """The three stages as one linear map, from reflection matrices to fields at flat directions, for optimisers."""
 
     def __init__(
         self,
         antenna: Antenna,
         frequency_ghz: float,
-        u: ArrayLike,
-        v: ArrayLike,
+        u: Floats,
+        v: Floats,
         *,
-        frame: ArrayLike | None = None,
-        tolerance: float = 1e-7,
+        frame: Floats | None = None,
+        tolerance: float = 1e-6,
     ) -> None:
-        self.u, self.v = np.broadcast_arrays(np.asarray(u, dtype=float), np.asarray(v, dtype=float))
-        if not np.all(self.u**2 + self.v**2 <= 1 + 1e-9):
-            raise InputError("u, v: some directions are not in the visible region. Keep u² + v² within 1.")
-        self.plan = plan_spectrum(antenna.positions_mm, frequency_ghz, self.u, self.v, tolerance=tolerance)
-        self.incident = antenna.incident_field(frequency_ghz)
-        axes = None if frame is None else np.asarray(frame, dtype=float)
-        weights = radiation_weights(
-            frequency_ghz, antenna.aperture.period_mm, self.u.ravel(), self.v.ravel(), axes
+        self.scatterer = antenna.scatterer(frequency_ghz)
+        self.observer = Observer(
+            self.scatterer.elements, antenna.positions_mm, frequency_ghz, u, v, frame, tolerance
         )
-        # Every weight is j times a real number, and real products cost half as much.
-        self.weights = np.ascontiguousarray(weights.imag)
-        # ηH = k × E for a plane wave, whose Ez follows from k · E = 0.
-        x, y, z = antenna.specular_directions
-        self.h_from_e = np.array([[-x * y, x * x - 1], [1 - y * y, x * y]]) / z
 
-    def aperture_fields(self, r: Complexes) -> Complexes:
-        """(2, 4, N): for each polarisation, the reflected Ex, Ey, ηHx and ηHy."""
-        matrices = r.transpose(1, 2, 0)
-        fields = np.empty((2, 4, len(r)), dtype=complex)
-        fields[:, :2] = matrices[:, 0] * self.incident[:, :1] + matrices[:, 1] * self.incident[:, 1:]
-        fields[:, 2:] = self.h_from_e[:, 0] * fields[:, :1] + self.h_from_e[:, 1] * fields[:, 1:2]
-        return fields
+    def __call__(self, r: Complexes) -> Complexes:
+        """(N, 2, 2) -> (co or cross, P, M)."""
+        return self.observer(self.scatterer(r))
 
-    def __call__(self, r: Complexes) -> tuple[Complexes, Complexes]:
-        """Co and cross fields, each (2, M), at the flattened directions."""
-        spectra = self.plan(self.aperture_fields(r).reshape(8, -1)).reshape(2, 4, -1)
-        along_x, along_y = (1j * np.sum(weights * spectra, axis=1) for weights in self.weights)
-        return np.array([along_x[0], along_y[1]]), np.array([along_y[0], along_x[1]])
-
-    def adjoint(self, co: Complexes, cross: Complexes) -> Complexes:
-        """(N, 2, 2): the conjugate transpose of the call, which turns field gradients into those of `r`."""
-        along_x, along_y = -1j * np.array([[co[0], cross[1]], [cross[0], co[1]]])
-        spectra = self.weights[0] * along_x[:, None] + self.weights[1] * along_y[:, None]
-        fields = self.plan.adjoint(spectra.reshape(8, *self.u.shape)).reshape(2, 4, -1)
-        e = fields[:, :2] + self.h_from_e[0] * fields[:, 2:3] + self.h_from_e[1] * fields[:, 3:]
-        incident = self.incident.conj()
-        return (e[0, :, None] * incident[0] + e[1, :, None] * incident[1]).transpose(2, 0, 1)
-
-    def pattern(self, r: ArrayLike) -> Pattern:
-        matrices = np.asarray(r, dtype=complex)
-        expected = (self.incident.shape[-1], 2, 2)
-        if matrices.shape != expected:
-            raise InputError(f"r has the shape {matrices.shape}. Give a matrix per element: {expected}.")
-        if not np.isfinite(matrices).all():
-            raise InputError("r holds NaN or infinity. Give finite reflection matrices.")
-        co, cross = self(matrices)
-        return Pattern(self.u, self.v, co.reshape(2, *self.u.shape), cross.reshape(2, *self.u.shape))
+    def adjoint(self, fields: Complexes) -> Complexes:
+        """The conjugate transpose of the call, which turns gradients by the fields into those by `r`."""
+        return self.scatterer.adjoint(self.observer.adjoint(fields))

@@ -29,6 +29,12 @@ class Aperture:
         return np.ptp(self.positions_mm, axis=0) + self.period_mm
 
     @property
+    def edge_middles_mm(self) -> Floats:
+        """(4, 2): where an edge taper is taken."""
+        centre_mm = (self.positions_mm.max(axis=0) + self.positions_mm.min(axis=0)) / 2
+        return centre_mm + np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]) * self.extent_mm / 2
+
+    @property
     def area_mm2(self) -> float:
         return len(self.positions_mm) * self.period_mm[0] * self.period_mm[1]
 

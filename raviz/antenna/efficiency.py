@@ -29,11 +29,9 @@ def peak_directions(antenna: Antenna, frequency_ghz: float, r: ArrayLike) -> Flo
 
     step = min(antenna.beamwidth(frequency_ghz) / 3, 0.1)
     peaks = highest(visible_grid(step))
-    for reach in step / 8.0 ** np.arange(3):
+    for half in step / 8.0 ** np.arange(3):
         for index, (u, v) in enumerate(peaks):
-            peaks[index] = highest(window_grid((u - reach, v - reach, u + reach, v + reach), reach / 8.5))[
-                index
-            ]
+            peaks[index] = highest(window_grid((u - half, v - half, u + half, v + half), half / 8.5))[index]
     return peaks
 
 

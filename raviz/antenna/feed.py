@@ -42,7 +42,7 @@ def exponent_for_level(level_db: float, theta_deg: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Feed:
-    """`pattern` with its phase reference at `position_mm`, pointing at `aim_mm` on the array."""
+    """An `Illumination`: `pattern` with its phase reference at `position_mm`, pointing at `aim_mm` on the array."""
 
     pattern: FeedPattern
     position_mm: tuple[float, float, float]
@@ -64,6 +64,10 @@ class Feed:
     def rays_mm(self, positions_mm: Floats) -> Floats:
         """(N, 3) vectors from the feed to points (N, 2) of the array."""
         return np.column_stack([positions_mm, np.zeros(len(positions_mm))]) - self.position_mm
+
+    def specular_directions(self, positions_mm: Floats) -> Floats:
+        rays = self.rays_mm(positions_mm) * [1, 1, -1]
+        return np.ascontiguousarray(rays.T / np.linalg.norm(rays, axis=1))
 
     def angles_rad(self, positions_mm: Floats) -> tuple[Floats, Floats]:
         """θ and φ, in the feed's frame, of points (N, 2) of the array."""

@@ -1,4 +1,4 @@
-"""The cos^q feed nearest to any pattern, and how far the pattern is from it."""
+"""Figures of a feed: its cuts, its edge taper, the nearest cos^q feed and how far it is from that."""
 
 from dataclasses import dataclass, replace
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from raviz.antenna.antenna import Antenna
 from raviz.antenna.feed import CosinePattern, FeedPattern
+from raviz.support.errors import InputError
 from raviz.support.units import Floats, field_to_db, power
 
 _MOST_DIRECTIONS = 2000
@@ -33,12 +34,42 @@ def cosine_difference(
             antenna.feed.pattern, frequency_ghz, *antenna.feed.angles_rad(antenna.positions_mm[chosen])
         )
     own = antenna.copolar_incident_field(frequency_ghz)
-    model = Antenna(antenna.aperture, replace(antenna.feed, pattern=cosine)).copolar_incident_field(
-        frequency_ghz
-    )
+    model = replace(antenna, feed=replace(antenna.feed, pattern=cosine)).copolar_incident_field(frequency_ghz)
     product = own * model.conj()
     phase_deg = np.angle(product * product.sum(axis=1, keepdims=True).conj(), deg=True)
     return CosineDifference(cosine, field_to_db(own) - field_to_db(model), phase_deg)
+
+
+def nearest_cosine(antenna: Antenna, frequency_ghz: float) -> CosinePattern:
+    pattern = antenna.feed.pattern
+    return pattern if isinstance(pattern, CosinePattern) else cosine_difference(antenna, frequency_ghz).cosine
+
+
+def edge_taper_db(antenna: Antenna, frequency_ghz: float) -> float:
+    """As the design file means it: the mean level at the middles of the four edges, over that at the aim."""
+    field = antenna.feed.field(
+        frequency_ghz, np.vstack([antenna.feed.aim_mm, antenna.aperture.edge_middles_mm])
+    )
+    levels_db = field_to_db(np.linalg.norm(field, axis=(0, 1)))
+    return float(levels_db[1:].mean() - levels_db[0])
+
+
+def principal_planes(
+    pattern: FeedPattern, frequency_ghz: float, polarization: int, widest_deg: float
+) -> dict[str, tuple[Floats, Floats]]:
+    """The co-polar directivity in dBi against signed θ. A file may end sooner, and the curves then do."""
+    theta_deg = np.linspace(-widest_deg, widest_deg, 181)
+    curves = {}
+    for plane, component in (("E", 0), ("H", 1)):
+        phi_rad = np.pi / 2 * (polarization != component) + np.pi * (theta_deg < 0)
+        try:
+            field = pattern.field(frequency_ghz, np.radians(np.abs(theta_deg)), phi_rad)
+        except InputError:
+            if widest_deg < 1:
+                raise
+            return principal_planes(pattern, frequency_ghz, polarization, 0.9 * widest_deg)
+        curves[plane] = theta_deg, field_to_db(field[polarization, component])
+    return curves
 
 
 def _fit(pattern: FeedPattern, frequency_ghz: float, theta: Floats, phi: Floats) -> CosinePattern:

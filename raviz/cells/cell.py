@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raviz.cells.parameters import Parameterised
 from raviz.cells.shapes import Rectangle, Ring, Shape
 from raviz.cells.stack import Layer
 from raviz.support.errors import InputError
@@ -27,8 +28,23 @@ class Piece:
     dimensions: tuple[Linear, Linear, Linear, Linear]
 
 
+Centres = tuple[tuple[float, float], tuple[float, float]]
+"""Where the metal lies that reflects Ex, and that which reflects Ey: (x, y) in mm from the cell's origin."""
+
+AT_ORIGIN: Centres = ((0.0, 0.0), (0.0, 0.0))
+
+
 @dataclass(frozen=True)
-class Cell:
+class Geometry:
+    """What a model's samples hold for, besides the metal's outline."""
+
+    period_mm: tuple[float, float]
+    layers: tuple[Layer, ...]
+    centres_mm: Centres
+
+
+@dataclass(frozen=True)
+class Cell(Parameterised):
     """Its pieces are all rectangles, or all rings about the origin, listed from the outside in."""
 
     layers: tuple[Layer, ...]
@@ -72,6 +88,25 @@ class Cell:
         dimensions = self.dimensions_mm(np.reshape(sizes_mm, (1, -1)))[0].tolist()
         return [shape(piece.level, *row) for piece, row in zip(self.pieces, dimensions, strict=True)]
 
+    @cached_property
+    def centres_mm(self) -> Centres:
+        """Only metal that changes with the sizes steers the phase; the rest reflects alike everywhere.
+
+        A piece of length l along an axis has a polarisability of about l³ there, so it counts by l² |∂l/∂size|,
+        at the middle of the range. An axis that no size steers follows the other.
+        """
+        dimensions = self.dimensions_mm([np.mean(self.range_mm, axis=1)])[0]
+        weights = dimensions[:, 2:] ** 2 * np.abs(self.coefficients[:, 2:, 1:]).sum(axis=2)
+        weights = np.where(
+            weights.any(axis=0), weights, weights[:, ::-1] if weights.any() else dimensions[:, 2:] ** 3
+        )
+        (xx, xy), (yx, yy) = ((weights / weights.sum(axis=0)).T @ dimensions[:, :2]).round(9).tolist()
+        return (xx, xy), (yx, yy)
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry(self.period_mm, self.layers, self.centres_mm)
+
     def lowest(self, linear: Floats) -> Floats:
         """The least that dimensions (..., 1 + D) take over the range of sizes."""
         return linear[..., 0] + np.min(linear[..., 1:, None] * np.array(self.range_mm), axis=-1).sum(axis=-1)
@@ -102,7 +137,7 @@ class Cell:
 
     def _gap_mm(self, p: int, q: int) -> float:
         offset = self.coefficients[p, :2] - self.coefficients[q, :2]
-        reach = (self.coefficients[p, 2:] + self.coefficients[q, 2:]) / 2
+        half_sum = (self.coefficients[p, 2:] + self.coefficients[q, 2:]) / 2
         nearest = np.round(offset @ [1, *np.mean(self.range_mm, axis=1)] / self.period_mm)
         gaps = []
         for step in product((-1, 0, 1), repeat=2):
@@ -110,7 +145,7 @@ class Cell:
                 continue
             shifted = offset.copy()
             shifted[:, 0] -= (nearest + step) * self.period_mm
-            sides = np.concatenate([shifted - reach, -shifted - reach])
+            sides = np.concatenate([shifted - half_sum, -shifted - half_sum])
             # Two rectangles are apart while any of these four is positive. Mostly one always is.
             gap = float(self.lowest(sides).max())
             gaps.append(

@@ -38,12 +38,16 @@ class GaussianFit:
 
 
 def fit_gaussians(cell: Cell, k0: float, refinement: int) -> GaussianFit:
+    """Least squares for the weights, with widths in geometric steps. The constants come from convergence runs."""
+    # Widths this close follow 1/k without ripple; closer ones only cost time.
     ratio = 1 + 0.6 / (1 + refinement / 4)
+    # Every surface-wave pole lies below k₀√ε. This far above, no trace of one is left to fit.
     lowest_k = (1.6 + 0.2 * refinement) * k0 * max(1, *(layer.eps_r for layer in cell.layers)) ** 0.5
     # A Gaussian of this width has fallen to exp(−9) at the nearest other metal.
     narrow_mm = min(cell.clearance_mm, 2 / lowest_k) / (6 + refinement)
     # The edge singularities leave an error of about σ/width beyond the narrowest term.
     narrowest_mm = 1e-5 * min(narrow_mm, cell.lowest(cell.coefficients[:, 2:]).min())
+    # The widest term has fallen to exp(−2.5²) where the fit begins, so a wider one would add nothing.
     wide_count = int(np.ceil(np.log(2.5 / lowest_k / narrow_mm) / np.log(ratio)))
     narrow_count = int(np.ceil(np.log(narrow_mm / narrowest_mm) / np.log(ratio)))
     sigma_mm = narrow_mm * ratio ** np.arange(wide_count, -narrow_count, -1.0)

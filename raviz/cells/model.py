@@ -1,11 +1,13 @@
 """What every cell model offers: the MoM, tables, SVRs, imported sweeps and ideal phase shifters."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from raviz.cells.cell import Geometry
+from raviz.cells.parameters import Parameterised
 from raviz.support.errors import InputError
 from raviz.support.units import Complexes, Floats
 
@@ -15,17 +17,31 @@ Response = Callable[[Floats], tuple[Complexes, Complexes]]
 _SIZE_SLACK_MM = 1e-9
 
 
-class CellModel(ABC):
+class CellModel(Parameterised, ABC):
     """Reflection matrices of a cell, against frequency, angle of incidence and its D sizes.
 
     `name` goes into the `model` column of every figure of merit. `range_mm` is (D, 2), lowest and highest.
     `notes` are sentences that belong with any result from this model.
+
+    Callers ask what a model can do, and not what it is. `is_full_wave`: it solves each cell, with no samples.
+    `frequencies_ghz`: the only ones that it holds, or none if it serves any. `geometry`: that of the cell which
+    it stands for, where that is known.
     """
 
     name: str
     size_names: tuple[str, ...]
     range_mm: Floats
     notes: tuple[str, ...] = ()
+    is_full_wave = False
+    frequencies_ghz: Sequence[float]
+    geometry: Geometry | None = None
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """What must be said of figures from this model."""
+        if self.is_full_wave:
+            return self.notes
+        return (*self.notes, f"No MoM check was made: these figures come from the {self.name} model.")
 
     @abstractmethod
     def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:

@@ -13,8 +13,8 @@ from raviz.cells.model import CellModel, Response
 from raviz.cells.rectangles import RectangleCurrents
 from raviz.cells.reduced import ReducedSystem
 from raviz.support.cache import Arrays, cached_tasks
+from raviz.support.context import OnProgress, working
 from raviz.support.errors import InputError
-from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import run_tasks
 from raviz.support.units import Complexes, Floats, transverse, wavenumber_per_mm
 
@@ -22,9 +22,9 @@ SOLVER_VERSION = 1
 """Part of every cache key. Raise it when a change moves the solver's values."""
 
 CELLS_PER_TASK = 256
-_BATCH_BYTES = 4 * 2**20
+_BATCH_BYTES = 4 * 2**20  # of matrices, which then stay in the cache
 _REDUCED_BYTES = 256 * 2**20
-_REDUCED_TOLERANCE = 1e-3
+_REDUCED_TOLERANCE = 1e-3  # in R: a tenth of the error of the basis itself
 _MOST_WAVELENGTHS_PER_PERIOD = 3
 _DIFFERENCE_STEP = 1e-5
 
@@ -34,11 +34,14 @@ _set_up_lock = threading.Lock()
 class MoM(CellModel):
     """Full-wave analysis of `cell` in an infinite array of its like.
 
-    Each step of `refinement` adds basis functions and harmonics; the default is within 0.01 of converged.
+    Each step of `refinement` adds basis functions and harmonics; the default is within 0.01 of converged,
+    except on a narrow resonance, which it misplaces by up to 1/4,000 of the period.
     Tasks run on `executor`, or on the local cores. With `cache`, finished ones are kept on disk.
     """
 
     name = "mom"
+    is_full_wave = True
+    frequencies_ghz = ()
 
     def __init__(
         self,
@@ -47,13 +50,13 @@ class MoM(CellModel):
         refinement: int = 0,
         cache: bool = False,
         executor: Executor | None = None,
-        on_progress: OnProgress = ignore_progress,
+        on_progress: OnProgress | None = None,
     ) -> None:
         if not isinstance(cell, Cell):
             raise InputError("cell.type: the MoM needs a cell with layers and metal, which this one lacks.")
         if refinement not in range(5):
             raise InputError(f"refinement = {refinement}: give a whole number from 0 to 4.")
-        self.cell, self.refinement = cell, refinement
+        self.cell, self.refinement, self.geometry = cell, refinement, cell.geometry
         self.size_names, self.range_mm = cell.size_names, np.array(cell.range_mm, dtype=float)
         self._cache, self._executor, self._on_progress = cache, executor, on_progress
 
@@ -66,8 +69,9 @@ class MoM(CellModel):
         ]
         r = np.empty((len(sizes), 2, 2), dtype=complex)
         run = partial(cached_tasks, "analyses", SOLVER_VERSION) if self._cache else run_tasks
-        for index, part in run(solve_cells, tasks, "MoM", self._executor, self._on_progress):
-            r[parts[index]] = part["r"]
+        with working(self._executor, self._on_progress):
+            for index, part in run(solve_cells, tasks, "MoM"):
+                r[parts[index]] = part["r"]
         return r
 
     def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:

@@ -10,7 +10,7 @@ from raviz.cells.gaussians import SELF_TABLE_START, SELF_TABLE_STEP
 from raviz.support.compiled import kernel
 from raviz.support.units import Complexes, Floats, Integers
 
-BESSEL_STEP = 0.05
+BESSEL_STEP = 0.05  # cubic interpolation is then within 1e-7
 
 
 @kernel
@@ -78,7 +78,7 @@ def _floquet_sums(
 
 @kernel
 def _self_integrals(sums: Floats, orders: int, half: float, sigma: Floats, wide: int, table: Floats) -> None:
-    """The narrow terms of `sums`, where the Floquet sum equals its integral."""
+    """The narrow terms of `sums`, where the Floquet sum equals its integral, (1/2π) ∫ J_a(kh) J_b(kh) exp(−k²σ²) dk."""
     for r in range(wide, len(sigma)):
         position = (np.log(sigma[r] / half) - SELF_TABLE_START) / SELF_TABLE_STEP
         i, w0, w1, w2, w3 = _cubic_weights(min(max(position, 1.0), len(table) - 3.0))
@@ -105,6 +105,13 @@ def add_gaussian_terms(
     self_table: Floats,
 ) -> None:
     """Add the fitted Green's function's share to z (N, n, n).
+
+        Z_ij += Σ_r [ A_r δ(direction_i, direction_j) X_r Y_r + B_r q_i q_j X′_r Y′_r ],
+        X′_r = (1/a) Σ_m J_a(k_m h_i) J_b(k_m h_j) exp(jk_m (c_j − c_i)) exp(−k_m² σ_r²),
+
+    and Y′ likewise along y. A and B are the weights of `gaussians.py`, h and c a piece's half-length and centre,
+    and q = order / h the charge of a function. X and Y are X′ and Y′, but with the vanishing functions along the
+    current. The loops run over cells, pairs of pieces, and pairs of their functions.
 
     `gaussians` is (N, 2, m, wide), over the period. `functions` has rows (direction, order in x, order
     in y), those of piece p from `starts[p]`. `weights` is (A or B, level, level, Re or Im, r).

@@ -1,7 +1,8 @@
 """Many sizes at one angle, for the price of a few.
 
 R has resonances, but the Galerkin matrix has none: it is smooth in the sizes. So it is built at Chebyshev
-nodes only, projected on the currents that flow at those nodes, and interpolated.
+nodes only, projected on the currents that flow at those nodes (their proper orthogonal decomposition), and
+interpolated.
 """
 
 from collections.abc import Callable

@@ -44,8 +44,8 @@ def design(
     opened = open_design(name)
     start_mm = None if start is None else load_layout(opened, start)
     check_output(output, DESIGN_FILES, force)
-    with running(scheduler) as how:
-        result = run_design(opened, start_mm=start_mm, **how)
+    with running(scheduler):
+        result = run_design(opened, start_mm=start_mm)
     finish(result, output, force)
 
 
@@ -66,8 +66,8 @@ def analyze(
 
     opened, sizes_mm = open_layout(name, layout)
     check_output(output, ANALYSIS_FILES, force)
-    with running(scheduler) as how:
-        result = analysis.analyze(opened, sizes_mm, model and model.value, **how)
+    with running(scheduler):
+        result = analysis.analyze(opened, sizes_mm, model and model.value)
     finish(result, output, force)
 
 
@@ -90,7 +90,7 @@ def export(
     """Write artwork (.dxf, .gbr, .zip), an HFSS script (.py, .vbs), patterns (.grd, .cut, .nc), contours
     (.geojson, .kml), the layout (.csv), a report (.html) or a project (.raviz)."""
     from raviz.cli.work import export_subject
-    from raviz.project import export as exports
+    from raviz.outputs import export as exports
 
     check_output(output.parent, [output.name], force)
     written = exports.export(

@@ -52,8 +52,8 @@ def band(
 
     design, sizes_mm = open_layout(name, layout)
     check_output(output, ["band.csv"], force)
-    with running(scheduler) as how:
-        table = band_study(design, sizes_mm, points=points, span_ghz=span_ghz, **how)
+    with running(scheduler):
+        table = band_study(design, sizes_mm, points=points, span_ghz=span_ghz)
     _report({"band": table}, output, force)
 
 
@@ -78,11 +78,11 @@ def tolerance(
 
     design, sizes_mm = open_layout(name, layout)
     check_output(output, ["tolerance.csv", "tolerance-trials.csv"], force)
-    with running(scheduler) as how:
+    with running(scheduler):
         study = tolerance_study(
             design, sizes_mm, trials=trials, seed=seed, random_etch_mm=random_etch_mm,
             systematic_etch_mm=systematic_etch_mm, feed_position_mm=feed_position_mm,
-            eps_r_offset=eps_r_offset, thickness_offset=thickness_offset, **how,
+            eps_r_offset=eps_r_offset, thickness_offset=thickness_offset,
         )  # fmt: skip
     _report({"tolerance": study.summary, "tolerance-trials": study.trials}, output, force, len(study.summary))
     print(*study.notes, f"Yield, all goals at once: {study.overall_yield:.0%}", sep="\n")
@@ -107,8 +107,8 @@ def density(
 
     design = open_design(name)
     check_output(output, ["density.csv", "density.png"], force)
-    with running(scheduler) as how:
-        rows = list(density_study(design, svr=svr, **how))
+    with running(scheduler):
+        rows = list(density_study(design, svr=svr))
     table = pd.DataFrame(rows)
     _report({"density": table}, output, force, pictures={"density.png": density_png(table)})
     best = recommended_table(rows, wanted_error_percent)
@@ -127,11 +127,9 @@ def engines(name: DesignName, output: Folder, force: Force = False) -> None:
 
     design = open_design(name)
     check_output(output, ["engines-table-1.csv"], force)
-    with running(None) as how:
-        r = synthesize(design, on_progress=how["on_progress"]).reflections[0]
-        study = engine_study(
-            design.antenna, design.centre_frequency_ghz, design.zones, r, on_progress=how["on_progress"]
-        )
+    with running(None):
+        r = synthesize(design).reflections[0]
+        study = engine_study(design.antenna, design.centre_frequency_ghz, design.zones, r)
     tables = {
         f"engines-table-{n}": table.reset_index() for n, table in enumerate(vars(study).values(), start=1)
     }
@@ -146,8 +144,8 @@ def staging(name: DesignName, output: Folder, starts: int = 20, force: Force = F
 
     design = open_design(name)
     check_output(output, ["staging.csv"], force)
-    with running(None) as how:
-        table = staging_study(design, starts=starts, **how)
+    with running(None):
+        table = staging_study(design, starts=starts)
     _report({"staging": table}, output, force)
 
 
@@ -160,8 +158,8 @@ def journal(name: DesignName, output: Folder, scheduler: Scheduler = None, force
 
     design = open_design(name)
     check_output(output, [*(f"table-{n}.csv" for n in (1, 2, 3, 6)), "figure-9.csv", "figure-9.png"], force)
-    with running(scheduler) as how:
-        tables = journal_tables(design, **how)
+    with running(scheduler):
+        tables = journal_tables(design)
     _report(tables, output, force, pictures={"figure-9.png": density_png(tables["figure-9"])})
 
 
@@ -173,6 +171,6 @@ def svr_paper(name: DesignName, output: Folder, scheduler: Scheduler = None, for
 
     design = open_design(name)
     check_output(output, ["table-i.csv"], force)
-    with running(scheduler) as how:
-        table = svr_paper_table(design, **how)
+    with running(scheduler):
+        table = svr_paper_table(design)
     _report({"table-i": table}, output, force)

@@ -10,9 +10,10 @@ import pandas as pd
 from rich import progress as bars
 from rich.console import Console
 
+from raviz.coverage.merit import frame_sentence, other_frame
 from raviz.project.result import Result
+from raviz.support.context import OnProgress, Progress
 from raviz.support.errors import Cancelled
-from raviz.support.progress import OnProgress, Progress
 
 _SHOWN = ["stage", "model", "frequency_ghz", "zone", "polarization", "cp_min_dbi", "xpd_min_db", "xpi_db"]
 _SHOWN_IF_THERE = ["below_mask_db", "above_mask_db", "meets_spec"]
@@ -66,11 +67,16 @@ def print_table(table: pd.DataFrame) -> None:
 
 
 def print_result(result: Result) -> None:
-    print_table(result.merit[_SHOWN + [name for name in _SHOWN_IF_THERE if name in result.merit]])
+    other = other_frame(result.merit)
+    shown = _SHOWN + ([f"xpd_min_{other}_db", f"xpi_{other}_db"] if other else [])
+    print_table(result.merit[shown + [name for name in _SHOWN_IF_THERE if name in result.merit]])
     if result.meets_spec:
         verdict = [
             f"Every goal is met ({result.model})." if result.has_goals else "The design sets no goals."
         ]
     else:
         verdict = ["Not every goal is met:", *(f"  {sentence}" for sentence in result.shortfalls)]
-    print("", *result.notes, *verdict, sep="\n")
+    frame = frame_sentence(result.design.spec.ludwig3_frame)
+    if other:
+        frame = f"{frame[:-1]}, but for the columns that name the {other}'s."
+    print("", frame, *result.notes, *verdict, sep="\n")

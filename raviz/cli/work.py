@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 import typer
 
@@ -12,12 +11,13 @@ from raviz.cli.options import GOAL_MISSED
 from raviz.cli.output import staged_output
 from raviz.cli.terminal import print_result, progress_bar
 from raviz.formats.delimited import write_csv
+from raviz.outputs.export import Subject, export, needs_analysis, why_unavailable
 from raviz.project.analysis import analyze, checked_layout, load_layout
 from raviz.project.design import Design, load_design
-from raviz.project.export import Subject, export, needs_analysis, why_unavailable
 from raviz.project.result import Result
 from raviz.project.saved import load_project
 from raviz.support.cluster import executor_for
+from raviz.support.context import working
 from raviz.support.errors import Cancelled, InputError
 from raviz.support.units import Floats
 
@@ -30,10 +30,10 @@ def open_design(name: str) -> Design:
 
 
 @contextmanager
-def running(scheduler: str | None) -> Iterator[dict[str, Any]]:
-    """The `executor` and `on_progress` of a long step."""
-    with executor_for(scheduler) as executor, progress_bar() as on_progress:
-        yield {"executor": executor, "on_progress": on_progress}
+def running(scheduler: str | None) -> Iterator[None]:
+    """The context of a long step."""
+    with executor_for(scheduler) as executor, progress_bar() as on_progress, working(executor, on_progress):
+        yield
 
 
 def _saved_result(name: str) -> Result:
@@ -58,8 +58,8 @@ def export_subject(name: str, layout: Path | None, output: Path) -> Subject:
     design, sizes_mm = open_layout(name, layout)
     if why_unavailable((design, sizes_mm), output.suffix) or not needs_analysis(output.suffix):
         return design, sizes_mm
-    with running(None) as how:
-        return analyze(design, sizes_mm, **how)
+    with running(None):
+        return analyze(design, sizes_mm)
 
 
 def finish(result: Result, folder: Path, force: bool) -> None:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from shapely.geometry.base import BaseGeometry
 
 from raviz.coverage.regions import boundary_points, interior_points, step_for_count
-from raviz.support.units import Floats
+from raviz.support.units import Booleans, Floats
 
 _STEPS_PER_BEAMWIDTH = 8
 _FEWEST_STEPS_PER_BEAMWIDTH = 3
@@ -39,8 +39,16 @@ class RegionSearch:
         self.points = np.concatenate([inside, boundary_points(region, beamwidth / 64)])
         self.neighbours = KDTree(inside).query_pairs(1.5 * self.step, output_type="ndarray").T
 
-    def lowest(self, values: Floats, levels_at: Callable[[Floats], Floats]) -> list[Lowest]:
-        """The minimum of each of K levels, given as (K, M) at `points` and by a function of any points."""
+    def lowest(self, levels_at: Callable[[Floats], Floats], dips_only: bool = False) -> list[Lowest]:
+        """The minimum of each of K levels, which `levels_at` gives as (K, M) at points (M, 2).
+
+        With `dips_only`, a slope that runs out of the region does not count, and no dip gives infinity.
+        """
+        values = levels_at(self.points)
+        if dips_only:
+            values = np.array(
+                [np.where(self._is_dip(row) & self._is_enclosed, row, np.inf) for row in values]
+            )
         best = [self._least(row, self.points) for row in values]
         dips = [self._dips(row, least.value) for row, least in zip(values, best, strict=True)]
         rows = np.repeat(np.arange(len(values)), [len(found) for found in dips])
@@ -61,9 +69,16 @@ class RegionSearch:
         index = np.argmin(values)
         return Lowest(float(values[index]), *points[index].tolist())
 
-    def _dips(self, values: Floats, least: float) -> np.ndarray:
+    @property
+    def _is_enclosed(self) -> Booleans:
+        return np.bincount(self.neighbours.ravel(), minlength=len(self.points)) == 8
+
+    def _is_dip(self, values: Floats) -> Booleans:
         first, second = self.neighbours
-        is_dip = values[: self.inside_count] < least + self.doubt_db
+        is_dip = np.arange(len(values)) < self.inside_count
         is_dip[np.where(values[first] > values[second], first, second)] = False
-        found = np.flatnonzero(is_dip)
+        return is_dip
+
+    def _dips(self, values: Floats, least: float) -> np.ndarray:
+        found = np.flatnonzero(self._is_dip(values) & (values < least + self.doubt_db))
         return found[np.argsort(values[found])[:_MOST_DIPS]]

@@ -7,11 +7,16 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from raviz.coverage.regions import VISIBLE, azel_polygon, cone, valid_region
+from raviz.antenna.antenna import Antenna
+from raviz.coverage.regions import VISIBLE, azel_polygon, cone, swept, valid_region
 from raviz.coverage.zone import Mask, Template
-from raviz.support.units import Floats
+from raviz.support.units import Floats, wavelength_mm
 
 Span = tuple[float, float]
+
+_BEARINGS = 24
+# In λ/D. A uniform aperture has its null at 1, and one of cos² at 2; beyond, an uneven one has only a shoulder.
+_FARTHEST_NULL = 2.5
 
 
 def with_side_lobes(mask: Mask, main_beam: BaseGeometry, side_lobe_dbi: float | None) -> Mask:
@@ -22,14 +27,51 @@ def with_side_lobes(mask: Mask, main_beam: BaseGeometry, side_lobe_dbi: float | 
     return replace(mask, ceilings=(*mask.ceilings, Template(elsewhere, side_lobe_dbi)))
 
 
+def first_nulls(antenna: Antenna, frequency_ghz: float) -> Floats:
+    """(A, 2): from the peak of a focused beam to its first null, in (u, v), all round.
+
+    Along each bearing the pattern is the transform of the incident amplitude, projected on that bearing.
+    """
+    bearings = np.linspace(0, np.pi, _BEARINGS, endpoint=False)
+    units = np.column_stack([np.cos(bearings), np.sin(bearings)])
+    amplitude = np.abs(antenna.copolar_incident_field(frequency_ghz)).mean(axis=0)
+    offsets = np.linspace(0, _FARTHEST_NULL, 251)  # in λ over the aperture's width along the bearing
+    nulls = []
+    for unit in units:
+        along_mm = antenna.positions_mm @ unit
+        width_mm = np.ptp(along_mm) + np.abs(unit) @ antenna.aperture.period_mm
+        line = np.bincount(np.rint((along_mm - along_mm.min()) / width_mm * 256).astype(int), amplitude)
+        levels = np.abs(np.exp(2j * np.pi * np.outer(offsets, np.arange(len(line)) / 256)) @ line)
+        first = np.argmax(np.append(np.diff(levels) > 0, True))
+        nulls.append(unit * offsets[first] * wavelength_mm(frequency_ghz) / width_mm)
+    return np.concatenate([nulls, np.negative(nulls)])
+
+
+def _out_to_nulls(region: BaseGeometry, nulls: Floats) -> BaseGeometry:
+    """All that the main lobes of beams anywhere in a region cover."""
+    return valid_region(swept(region, lambda points: points[:, None] + nulls).intersection(VISIBLE))
+
+
+def _with_lobes_from_nulls(mask: Mask, main_lobe: BaseGeometry, side_lobe_dbi: float | None) -> Mask:
+    if side_lobe_dbi is None:
+        return mask
+    return replace(
+        with_side_lobes(mask, main_lobe, side_lobe_dbi), main_lobe=Template(main_lobe, side_lobe_dbi)
+    )
+
+
 def beams(
     directions_and_gains: Sequence[tuple[float, float, float]],
     radius_deg: float,
-    guard_deg: float,
+    guard_deg: float | None,
+    nulls: Floats,
     side_lobe_dbi: float | None,
 ) -> Mask:
-    """Pencil beams (θ°, φ°, dBi): that gain within `radius_deg` of each, and side lobes beyond `guard_deg`."""
+    """Pencil beams (θ°, φ°, dBi): that gain within `radius_deg`, and side lobes beyond `guard_deg` or the nulls."""
     floors = tuple(Template(cone(theta, phi, radius_deg), gain) for theta, phi, gain in directions_and_gains)
+    if guard_deg is None:
+        main_lobes = shapely.union_all([_out_to_nulls(floor.region, nulls) for floor in floors])
+        return _with_lobes_from_nulls(Mask(floors, ()), main_lobes, side_lobe_dbi)
     guards = shapely.union_all([cone(theta, phi, guard_deg) for theta, phi, _ in directions_and_gains])
     return with_side_lobes(Mask(floors, ()), guards, side_lobe_dbi)
 
@@ -38,13 +80,17 @@ def flat_top(
     region: BaseGeometry,
     gain_dbi: float,
     ripple_db: float,
-    transition_deg: float,
+    transition_deg: float | None,
+    nulls: Floats,
     side_lobe_dbi: float | None,
 ) -> Mask:
-    """From `gain_dbi` to `ripple_db` above it over a region, with a band around it for the beam to fall."""
-    main_beam = valid_region(region.buffer(np.sin(np.radians(transition_deg))).intersection(VISIBLE))
+    """From `gain_dbi` to `ripple_db` above it over a region. The beam falls over `transition_deg`, or to the nulls."""
+    if transition_deg is None:
+        main_beam = _out_to_nulls(region, nulls)
+    else:
+        main_beam = valid_region(region.buffer(np.sin(np.radians(transition_deg))).intersection(VISIBLE))
     mask = Mask((Template(region, gain_dbi),), (Template(main_beam, gain_dbi + ripple_db),))
-    return with_side_lobes(mask, main_beam, side_lobe_dbi)
+    return (with_side_lobes if transition_deg else _with_lobes_from_nulls)(mask, main_beam, side_lobe_dbi)
 
 
 def sector_cosecant(

@@ -1,80 +1,89 @@
 """Figures of merit by zone and polarisation."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from raviz.antenna.antenna import Antenna, Radiator
+from raviz.antenna.observer import FarField
 from raviz.coverage.extremes import Lowest, RegionSearch
 from raviz.coverage.regions import area_samples
 from raviz.coverage.zone import Template, Zone
 from raviz.farfield.pattern import Pattern
-from raviz.support.units import POLARIZATIONS, Complexes, Floats
+from raviz.support.units import POLARIZATIONS, Floats
 
 MARGIN_COLUMNS = ("gain_margin_db", "xpd_margin_db", "xpi_margin_db", "ceiling_margin_db", "mask_margin_db")
 _COMPLIANCE_POINTS = 800
 
 
+Frames = Mapping[str, Floats | None]
+"""Frames of Ludwig-3 by name, as `FarField.pattern` takes them. The goals hold in the first."""
+
+ARRAY_FRAME: Frames = {"array": None}
+
+
 class MeritMeter:
-    """Figures of merit of an antenna over zones at one frequency, planned once for many layouts.
+    """Figures of merit over zones, of any far field that varies on the scale of `beamwidth`."""
 
-    `frame` is that of Ludwig-3, as in `Antenna.far_field`.
-    """
-
-    def __init__(
-        self, antenna: Antenna, frequency_ghz: float, zones: Sequence[Zone], frame: Floats | None = None
-    ) -> None:
-        self.antenna, self.frequency_ghz, self.zones, self.frame = antenna, frequency_ghz, zones, frame
-        self._search = lru_cache(maxsize=None)(self._plan_search)
+    def __init__(self, zones: Sequence[Zone], beamwidth: float, frames: Frames = ARRAY_FRAME) -> None:
+        self.zones, self.beamwidth, self.frames = zones, beamwidth, frames
+        self._frame = next(iter(frames.values()))
+        self._search = cache(lambda region: RegionSearch(region, beamwidth))
         self._compliance = [area_samples(zone.region, _COMPLIANCE_POINTS) for zone in zones]
-        self._compliance_radiators = [self._radiator(points) for points, _ in self._compliance]
-
-    def _radiator(self, points: Floats) -> Radiator:
-        return Radiator(self.antenna, self.frequency_ghz, *points.T, frame=self.frame)
-
-    def _plan_search(self, region: BaseGeometry) -> tuple[RegionSearch, Radiator]:
-        search = RegionSearch(region, self.antenna.beamwidth(self.frequency_ghz))
-        return search, self._radiator(search.points)
 
     def _lowest(
-        self, region: BaseGeometry, r: Complexes, levels: Callable[[Pattern], Floats]
+        self,
+        region: BaseGeometry,
+        field: FarField,
+        levels: Callable[[Pattern], Floats],
+        dips_only: bool = False,
     ) -> list[Lowest]:
-        search, radiator = self._search(region)
-        return search.lowest(
-            levels(radiator.pattern(r)), lambda points: levels(self._radiator(points).pattern(r))
+        return self._search(region).lowest(
+            lambda points: levels(field.pattern(points[:, 0], points[:, 1], self._frame)), dips_only
         )
 
-    def _worst_violation_db(self, templates: Sequence[Template], sign: int, r: Complexes) -> Floats:
-        """(2,): how far the gain falls below (sign 1) or rises above (sign −1) the templates."""
-        worst = np.full(2, -np.inf)
+    def _worst_violation_db(
+        self, templates: Sequence[Template], sign: int, field: FarField, peaks_only: bool = False
+    ) -> Floats:
+        """(P,): how far the gain falls below (sign 1) or rises above (sign −1) the templates."""
+        worst = np.full(len(POLARIZATIONS), -np.inf)
         for template in templates:
 
             def margins(pattern: Pattern, template: Template = template) -> Floats:
                 return sign * (pattern.co_dbi - template.at(pattern.u, pattern.v))
 
-            worst = np.maximum(worst, [-found.value for found in self._lowest(template.region, r, margins)])
+            found = self._lowest(template.region, field, margins, peaks_only)
+            worst = np.maximum(worst, [-each.value for each in found])
         return worst
 
-    def rows(self, r: Complexes) -> list[dict[str, object]]:
-        """A row for each zone and each of its polarisations."""
-        return [row for index in range(len(self.zones)) for row in self._zone_rows(index, r)]
-
-    def _zone_rows(self, index: int, r: Complexes) -> list[dict[str, object]]:
-        zone = self.zones[index]
-        found = self._lowest(
-            zone.region, r, lambda p: np.concatenate([p.co_dbi, p.xpd_db, -p.cross_dbi, -p.co_dbi])
+    def _levels_db(self, pattern: Pattern) -> Floats:
+        """Those whose least values are the figures: minus co; then co, XPD and minus cross in each frame."""
+        views = [pattern, *(pattern.in_frame(frame) for frame in list(self.frames.values())[1:])]
+        return np.concatenate(
+            [-pattern.co_dbi, *(x for p in views for x in (p.co_dbi, p.xpd_db, -p.cross_dbi))]
         )
-        shares = compliance(zone, self._compliance_radiators[index].pattern(r), self._compliance[index][1])
+
+    def rows(self, field: FarField) -> list[dict[str, object]]:
+        """A row for each zone and each of its polarisations."""
+        return [row for index in range(len(self.zones)) for row in self._zone_rows(index, field)]
+
+    def _zone_rows(self, index: int, field: FarField) -> list[dict[str, object]]:
+        zone, (points, areas) = self.zones[index], self._compliance[index]
+        found = self._lowest(zone.region, field, self._levels_db)
+        shares = compliance(zone, field.pattern(points[:, 0], points[:, 1], self._frame), areas)
         if zone.mask:
-            below = self._worst_violation_db(zone.mask.floors, 1, r)
-            above = self._worst_violation_db(zone.mask.ceilings, -1, r)
+            below = self._worst_violation_db(zone.mask.floors, 1, field)
+            above = np.maximum(
+                self._worst_violation_db(zone.mask.ceilings, -1, field),
+                self._worst_violation_db(zone.mask.lobe_ceilings(self.beamwidth), -1, field, peaks_only=True),
+            )
         rows: list[dict[str, object]] = []
         for p in zone.polarization_indices:
-            co, xpd, cross, peak = found[p::2]
+            peak, *by_frame = found[p :: len(POLARIZATIONS)]
+            co, xpd, cross = by_frame[:3]
             xpi_db = co.value + cross.value
             margins = (
                 _margin(co.value, zone.min_gain_dbi),
@@ -85,7 +94,7 @@ class MeritMeter:
             )
             least = min((margin for margin in margins if not np.isnan(margin)), default=np.nan)
             row = {
-                "frequency_ghz": self.frequency_ghz,
+                "frequency_ghz": field.frequency_ghz,
                 "zone": zone.name,
                 "polarization": POLARIZATIONS[p],
                 "cp_min_dbi": co.value,
@@ -101,6 +110,10 @@ class MeritMeter:
                 row |= {"below_mask_db": max(below[p], 0.0), "above_mask_db": max(above[p], 0.0)}
             for name, point in (("cp_min", co), ("xpd_min", xpd), ("cross_max", cross), ("cp_max", peak)):
                 row |= {f"{name}_u": point.u, f"{name}_v": point.v}
+            row["ludwig3_frame"] = next(iter(self.frames))
+            for number, name in enumerate(self.frames if len(self.frames) > 1 else ()):
+                co, xpd, cross = by_frame[3 * number : 3 * number + 3]
+                row |= {f"xpd_min_{name}_db": xpd.value, f"xpi_{name}_db": co.value + cross.value}
             rows.append(row)
         return rows
 
@@ -110,15 +123,25 @@ def _margin(value: float, goal: float | None) -> float:
 
 
 def merit_table(
-    meters: Sequence[MeritMeter], reflections: Sequence[Complexes], stage: str, model: str
+    meters: Sequence[MeritMeter], fields: Sequence[FarField], stage: str, model: str
 ) -> pd.DataFrame:
     """The rows of every frequency, as in merit.csv. A margin has a column only if some zone sets its goal."""
     table = pd.DataFrame(
         {"stage": stage, "model": model, **row}
-        for meter, r in zip(meters, reflections, strict=True)
-        for row in meter.rows(r)
+        for meter, field in zip(meters, fields, strict=True)
+        for row in meter.rows(field)
     )
     return table.drop(columns=[name for name in MARGIN_COLUMNS if table[name].isna().all()])
+
+
+def other_frame(merit: pd.DataFrame | pd.Series) -> str | None:
+    """The frame in which a merit table, or a row of one, has XPD and XPI besides that of the goals."""
+    own = np.ravel(merit["ludwig3_frame"])[0]
+    return next((name for name in ("array", "beam") if name != own and f"xpi_{name}_db" in merit), None)
+
+
+def frame_sentence(name: str) -> str:
+    return f"Cross-polar figures are Ludwig-3 in the {name}'s frame."
 
 
 def compliance(zone: Zone, pattern: Pattern, area: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """Regions of the (u, v) plane: making them, and sampling them."""
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
@@ -62,6 +64,17 @@ def cone(theta_deg: float, phi_deg: float, radius_deg: float) -> BaseGeometry:
     behind = np.cos(radius) * np.cos(theta) < outwards * np.sin(theta)
     points[behind] /= np.abs(points[behind])
     return valid_region(shapely.Polygon(np.column_stack([points.real, points.imag])))
+
+
+def swept(region: BaseGeometry, moves: Callable[[Floats], Floats]) -> BaseGeometry:
+    """All that a region covers on its way to T places, where `moves` takes points (N, 2) to (N, T, 2)."""
+    parts = [region]
+    for ring in shapely.get_rings(shapely.get_parts(region)):
+        moved = moves(shapely.get_coordinates(ring))
+        parts.extend(
+            shapely.convex_hull(shapely.linestrings(np.concatenate([moved[:-1], moved[1:]], axis=1)))
+        )
+    return valid_region(shapely.union_all(parts))
 
 
 def interior_points(region: BaseGeometry, step: float) -> Floats:

@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from raviz.coverage.regions import valid_region
+from raviz.coverage.regions import swept, valid_region
 from raviz.support.errors import InputError, warn
 from raviz.support.units import Floats
 
@@ -142,10 +142,8 @@ class Satellite:
         turns = np.array(
             [frame.T @ _turn(0, a) @ _turn(1, b) @ _turn(2, c) @ frame for a, b, c in product(*angles)]
         )
-        swept = [region]
-        for ring in shapely.get_rings(shapely.get_parts(region.segmentize(0.02))):
-            moved = np.einsum("tij,nj->nti", turns[:, :2], _directions(*shapely.get_coordinates(ring).T))
-            swept.extend(
-                shapely.convex_hull(shapely.linestrings(np.concatenate([moved[:-1], moved[1:]], axis=1)))
-            )
-        return valid_region(shapely.union_all(swept)).simplify(_OUTLINE_TOLERANCE / 4)
+        covered = swept(
+            region.segmentize(0.02),
+            lambda points: np.einsum("tij,nj->nti", turns[:, :2], _directions(*points.T)),
+        )
+        return covered.simplify(_OUTLINE_TOLERANCE / 4)

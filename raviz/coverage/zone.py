@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from shapely.geometry.base import BaseGeometry
 
+from raviz.coverage.regions import VISIBLE, valid_region
 from raviz.support.units import POLARIZATIONS, Floats
 
 
@@ -22,11 +24,28 @@ class Template:
 
 @dataclass(frozen=True, eq=False)
 class Mask:
-    """Lower and upper templates of the co-polar gain, met when none is broken by over `tolerance_db`."""
+    """Lower and upper templates of the co-polar gain, met when none is broken by over `tolerance_db`.
+
+    `main_lobe` is where the beam was expected to reach to its first null, with the limit of side lobes.
+    """
 
     floors: tuple[Template, ...]
     ceilings: tuple[Template, ...]
     tolerance_db: float = 0.0
+    main_lobe: Template | None = None
+
+    def lobe_ceilings(self, beamwidth: float) -> list[Template]:
+        """A real beam may be narrower than was expected, so a peak of its own within `main_lobe` is a side lobe.
+
+        No side lobe peaks nearer than λ/D to a beam, and a beam that is a little off its floor must not count.
+        """
+        if self.main_lobe is None:
+            return []
+        beams = shapely.union_all([floor.region for floor in self.floors]).buffer(0.7 * beamwidth)
+        around = valid_region(
+            self.main_lobe.region.buffer(0.3 * beamwidth).intersection(VISIBLE).difference(beams)
+        )
+        return [] if around.is_empty else [Template(around, self.main_lobe.level_dbi)]
 
     def holds(self, template: Template) -> bool:
         return template in self.floors or template in self.ceilings
@@ -72,3 +91,17 @@ class Zone:
 def used_polarizations(zones: Iterable[Zone]) -> list[int]:
     """The indices of the polarisations that some zone applies to, in rising order."""
     return sorted({p for zone in zones for p in zone.polarization_indices})
+
+
+def limits_along(zones: Iterable[Zone], polarizations: Iterable[int], u: Floats, v: Floats) -> Floats:
+    """(2, M): the highest floor and the lowest ceiling of these polarisations in dBi, NaN where there is none."""
+    limits, asked = np.full((2, len(u)), np.nan), set(polarizations)
+    for zone in zones:
+        if asked & set(zone.polarization_indices):
+            for levels, templates, pick in zip(
+                limits, (zone.floors, zone.ceilings), (np.fmax, np.fmin), strict=True
+            ):
+                for template in templates:
+                    if (inside := shapely.intersects_xy(template.region, u, v)).any():
+                        levels[inside] = pick(levels[inside], template.at(u[inside], v[inside]))
+    return limits

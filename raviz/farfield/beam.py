@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from raviz.farfield.grids import Grid, stepped
+from raviz.farfield.pattern import unit_directions
 from raviz.support.errors import InputError
 from raviz.support.units import Floats
 
@@ -28,10 +29,6 @@ class BeamFigures:
     side_lobe_db: float
 
 
-def _unit_vectors(u: ArrayLike, v: ArrayLike) -> Floats:
-    return np.array([u, v, np.sqrt(np.maximum(1 - np.square(u) - np.square(v), 0))])
-
-
 def principal_cuts(u: float, v: float, beamwidth: float) -> tuple[Grid, Grid]:
     """The great circles through (u, v) in its plane of constant φ and across it, densest near the beam.
 
@@ -42,7 +39,7 @@ def principal_cuts(u: float, v: float, beamwidth: float) -> tuple[Grid, Grid]:
     scale = min(beamwidth, 0.1)
     edges = [-np.pi, -20 * scale, -4 * scale, 4 * scale, 20 * scale, np.pi]
     turn = stepped(edges, scale / np.array([6, 16, 64, 16, 6]))
-    beam, phi = _unit_vectors(u, v), math.atan2(v, u)
+    beam, phi = unit_directions(np.array(u), np.array(v)), math.atan2(v, u)
     across = np.array([-math.sin(phi), math.cos(phi), 0])
 
     def circle(tangent: Floats) -> Grid:
@@ -60,7 +57,7 @@ def beam_figures(cut: Grid, gain_dbi: ArrayLike) -> BeamFigures:
     levels = np.asarray(gain_dbi)
     if levels.shape != cut.u.shape or levels.dtype.kind not in "iuf" or not np.isfinite(levels).all():
         raise InputError(f"gain_dbi: give one finite level in dB for each of the cut's {len(cut):,} points.")
-    directions = _unit_vectors(cut.u, cut.v)
+    directions = unit_directions(cut.u, cut.v)
     chords = np.diff(directions)
     lengths = np.linalg.norm(chords, axis=0)
     if len(cut) < 4 or not lengths.all() or (np.sum(chords[:, 1:] * chords[:, :-1], axis=0) <= 0).any():

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from raviz.farfield.routes import direct, fft, nufft, products
-from raviz.farfield.routes.memory import check_memory
 from raviz.farfield.routes.problem import Offer, Problem
 from raviz.support.errors import InputError
 from raviz.support.limits import MAX_DIRECTIONS, MAX_ELEMENTS, check_limit
+from raviz.support.memory import check_memory
 from raviz.support.tasks import single_threaded_blas
 from raviz.support.units import Complexes, wavenumber_per_mm
 

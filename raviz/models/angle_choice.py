@@ -36,8 +36,8 @@ def covering_angles(
         pairs += [(theta, phi) for phi in phis]
         rows += 1
     every = AngleSet(np.array(pairs)[:, 0], np.array(pairs)[:, 1], mirrors)
-    stencil = every.stencil(theta_deg, phi_deg, interpolate=True)
-    used = np.unique(stencil.indices[stencil.weights != 0])
+    mix = every.weights(theta_deg, phi_deg, interpolate=True)
+    used = np.unique(mix.indices[mix.weights != 0])
     if len(used) < 16:
         return every
     return AngleSet(every.theta_deg[used], every.phi_deg[used], mirrors)

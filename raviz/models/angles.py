@@ -18,7 +18,7 @@ _SLACK_DEG = 1e-6
 _WIDEST_PHI_STEP_DEG = 90
 
 
-class Stencil(NamedTuple):
+class AngleWeights(NamedTuple):
     """For N angles, (N, K) each: the stored angles to mix, their weights, and the sign of the cross terms."""
 
     indices: Integers
@@ -68,7 +68,7 @@ class AngleSet:
     def _points(self) -> Floats:
         return transverse(*self._unfolded[:2])
 
-    def stencil(self, theta_deg: Floats, phi_deg: Floats, interpolate: bool) -> Stencil:
+    def weights(self, theta_deg: Floats, phi_deg: Floats, interpolate: bool) -> AngleWeights:
         """Nearest angle, or interpolation: cubic if the set has rows of one θ, else linear on triangles."""
         theta, phi, indices, signs = self._unfolded
         thetas = np.unique(theta)
@@ -85,7 +85,7 @@ class AngleSet:
                 f"angles (theta {theta.min():g}° to {theta.max():g}°, phi {self.phi_deg.min():g}° to "
                 f"{self.phi_deg.max():g}°). Build the model with angles that cover it."
             )
-        return Stencil(indices[places], weights, signs[places])
+        return AngleWeights(indices[places], weights, signs[places])
 
     def _nearest(self, points: Floats) -> tuple[Integers, Floats, Booleans]:
         distance, places = KDTree(self._points).query(points)

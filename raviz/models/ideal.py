@@ -15,6 +15,7 @@ class IdealShifters(CellModel):
     """Its two "sizes" are the reflection phases for X and Y, in degrees."""
 
     name = "ideal"
+    frequencies_ghz = ()
     size_names = ("phase_x_deg", "phase_y_deg")
 
     def __init__(self) -> None:

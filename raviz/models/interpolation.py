@@ -27,7 +27,7 @@ def _interval_polynomials(node_bytes: bytes, taps: int) -> tuple[Integers, Float
     nodes = np.frombuffer(node_bytes)
     steps, intervals = np.diff(nodes)[:, None], np.arange(len(nodes) - 1)
     first = np.clip(intervals - (taps > 2), 0, len(nodes) - taps)
-    # No stencil holds two nodes that are four apart, so four combs stand for all the unit vectors.
+    # No interval uses two nodes that are four apart, so four combs stand for all the unit vectors.
     combs = (np.arange(len(nodes))[:, None] % 4 == np.arange(4)).astype(float)
     rise = np.diff(combs, axis=0)
     if taps == 2:
@@ -58,20 +58,20 @@ class GridInterpolator:
     def __init__(self, axes: Sequence[Floats], values: Floats, cubic: bool = False) -> None:
         self.shape = tuple(len(axis) for axis in axes)
         self.values = np.ascontiguousarray(values, dtype=float).reshape(len(values), -1, values.shape[-1])
-        taps = min(4 if cubic else 2, *self.shape)
+        taps = [min(4 if cubic else 2, count) for count in self.shape]
         strides = np.cumprod((*self.shape[1:], 1)[::-1])[::-1]
         self.nodes = np.zeros((len(axes), max(self.shape)))
         self.first = np.zeros(self.nodes.shape, dtype=np.int64)
-        self.polynomials = np.zeros((*self.nodes.shape, taps, 4))
+        self.polynomials = np.zeros((*self.nodes.shape, max(taps), 4))
         self.steps_per_unit = np.zeros(len(axes))  # zero marks an axis that needs a search
         for d, axis in enumerate(axes):
-            first, polynomials = interval_polynomials(axis, taps)
+            first, polynomials = interval_polynomials(axis, taps[d])
             self.nodes[d, : len(axis)] = axis
             self.first[d, : len(first)] = first * strides[d]
-            self.polynomials[d, : len(first)] = polynomials
+            self.polynomials[d, : len(first), : taps[d]] = polynomials
             if np.ptp(np.diff(axis)) <= 1e-12 * np.ptp(axis):
                 self.steps_per_unit[d] = (len(axis) - 1) / np.ptp(axis)
-        self.digits = np.indices((taps,) * len(axes)).reshape(len(axes), -1).T.copy()
+        self.digits = np.indices(taps).reshape(len(axes), -1).T.copy()
         self.offsets = self.digits @ strides
 
     def __call__(self, sheets: Integers, points: Floats) -> Floats:
@@ -169,6 +169,7 @@ def _multilinear(
     points: Floats,
     out: Floats,
 ) -> None:
+    """out[n] = Σ_corners Π_d (t_d or 1 − t_d) · values[sheet, corner], with t the point's place in its cell."""
     # Finding all the cells first lets the processor fetch several points' corners at once.
     starts, along = sheets * values.shape[1], np.empty((len(shape), len(points)))
     for d in range(len(shape)):
@@ -215,6 +216,7 @@ def _blend(
     points: Floats,
     out: Floats,
 ) -> None:
+    """out[n, 0] = Σ_corners Π_d p_d(t_d) · Σ_k w_k values[sheet_k, corner]; out[n, 1 + d] has p_d′ for p_d."""
     taps = polynomials.shape[2]
     weights, sums = np.empty((2, len(shape), taps)), np.empty((2, len(channels)))
     for n in range(len(points)):

@@ -1,40 +1,40 @@
 """Where along its sizes a table needs samples."""
 
-from concurrent.futures import Executor
+from math import prod
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.ndimage import maximum_filter1d
 
 from raviz.cells.cell import Cell
+from raviz.cells.mom import MoM
 from raviz.models.angles import AngleSet
-from raviz.models.table import build_table
-from raviz.support.progress import OnProgress
+from raviz.models.interpolation import axis_weights
+from raviz.models.table import fill_table
 from raviz.support.units import Floats
 
-# Even steps along each size, by the number of sizes: a table grows as their power.
-_EVEN_POINTS = {1: 120, 2: 50, 3: 14, 4: 8, 5: 5, 6: 4}
+# Even steps along one size or two: the default of the papers' two-size tables, and as good for one.
+_EVEN_POINTS = {1: 120, 2: 50}
+# With more sizes, the samples of one angle: about ten seconds of full solves on one core.
+_MOST_SAMPLES = 8192
+_LINES, _LINE_POINTS, _WANTED_ERROR = 3, 49, 0.005
 # Changes of R between neighbouring samples: about radians of phase.
 _LARGEST_CHANGE, _WANTED_CHANGE = 0.7, 0.35
 _PROBE_POINTS = 600
 
 
-def size_axes_mm(
-    cell: Cell,
-    frequencies_ghz: Floats,
-    most_theta_deg: float,
-    executor: Executor | None,
-    on_progress: OnProgress,
-) -> list[Floats]:
+def size_axes_mm(cell: Cell, frequencies_ghz: Floats, most_theta_deg: float) -> list[Floats]:
     """Even steps; or, for a cell of one or two sizes whose resonance they would miss, steps that follow R."""
     count = len(cell.size_names)
-    points = _EVEN_POINTS.get(count, 3)
+    if count > 2:
+        counts = _shared_points(cell, frequencies_ghz)
+        return [np.linspace(*span, points) for span, points in zip(cell.range_mm, counts, strict=True)]
+    points = _EVEN_POINTS[count]
     axes_mm = [np.linspace(*span, points) for span in cell.range_mm]
 
     def changes(axis: int, angles: AngleSet, grid: list[Floats]) -> Floats:
         """The most that R changes over each step along one axis."""
-        values = build_table(
-            cell, frequencies_ghz, angles, grid, executor=executor, on_progress=on_progress
-        ).values
+        values = fill_table(cell, frequencies_ghz, angles, grid).values
         return (
             np.abs(np.diff(np.moveaxis(values, 2 + axis, 0), axis=0))
             .reshape(len(grid[axis]) - 1, -1)
@@ -42,7 +42,7 @@ def size_axes_mm(
         )
 
     chosen = list(axes_mm)
-    for axis in range(count if count <= 2 else 0):
+    for axis in range(count):
         if changes(axis, AngleSet(np.zeros(1), np.zeros(1)), axes_mm).max() > _LARGEST_CHANGE:
             # The resonance moves with the other size and with the angle: follow it everywhere.
             grid = [
@@ -55,3 +55,36 @@ def size_axes_mm(
             wanted = int(np.clip(travel[-1] / _WANTED_CHANGE, points, 2.4 * points))
             chosen[axis] = np.interp(np.linspace(0, travel[-1], wanted), travel, grid[axis])
     return chosen
+
+
+def _shared_points(cell: Cell, frequencies_ghz: Floats) -> list[int]:
+    """A table grows as the product of its axes, so each new point goes to the size that is followed worst.
+
+    That is judged on a few lines along each size, solved by MoM at normal incidence.
+    """
+    low, high = np.transpose(cell.range_mm)
+    count, along = len(low), np.linspace(0, 1, _LINE_POINTS)
+    starts = np.random.default_rng(0).random((count, _LINES, 1, count))
+    shares = np.where(np.eye(count, dtype=bool)[:, None, None], along[:, None], starts)
+    sizes_mm = (low + shares * (high - low)).reshape(-1, count)
+    solved = [MoM(cell, cache=True).reflection(f, 0, 0, sizes_mm) for f in frequencies_ghz]
+    lines = np.stack(solved, axis=1).reshape(count, _LINES, _LINE_POINTS, -1)
+
+    def error(axis: int, points: int) -> float:
+        nodes = np.linspace(0, 1, points)
+        indices, weights = axis_weights(nodes, 4, along)
+        samples = CubicSpline(along, lines[axis], axis=1)(nodes)
+        misses = np.einsum("lpkc,pk->lpc", samples[:, indices], weights) - lines[axis]
+        return float(np.abs(misses).max(axis=2).mean())
+
+    counts = [2] * count
+    while True:
+        errors = [
+            error(axis, points)
+            if prod(counts) // points * (points + 1) <= _MOST_SAMPLES and points < _LINE_POINTS
+            else 0
+            for axis, points in enumerate(counts)
+        ]
+        if max(errors) < _WANTED_ERROR:
+            return counts
+        counts[int(np.argmax(errors))] += 1

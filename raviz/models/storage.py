@@ -2,11 +2,14 @@
 
 import hashlib
 import io
+from dataclasses import astuple
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from raviz.cells.cell import Geometry
 from raviz.cells.model import CellModel
+from raviz.cells.stack import Layer
 from raviz.models.angles import AngleSet
 from raviz.models.svr import CHANNELS, MODEL_ARRAYS, SVR
 from raviz.models.table import Table
@@ -18,7 +21,12 @@ from raviz.support.units import Floats
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+_NO_GEOMETRY = (
+    "This model was saved in format 1, without its period, its stack or the place of its metal. Check that "
+    "the design has the same period, and describe metal that is off centre in [cell.shape]; or build it again."
+)
 
 # HDF5 checks no text, and one wrong bit there can make it loop for ever. So a digest of the whole file follows
 # its end, where readers do not look.
@@ -52,6 +60,12 @@ def save_model(model: CellModel, path: PathLike) -> None:
     attributes |= {"raviz_format_version": FORMAT_VERSION, "name": model.name, "convention": _CONVENTION}
     attributes |= {"notes": "\n".join(model.notes), "mirrors": np.array(angles.mirrors, dtype=np.int8)}
     attributes |= {} if angles.reach is None else {"reach": angles.reach}
+    if geometry := model.geometry:
+        attributes |= {
+            "period_mm": np.array(geometry.period_mm, dtype=float),
+            "layers": np.array([astuple(layer) for layer in geometry.layers], dtype=float).ravel(),
+            "centres_mm": np.ravel(geometry.centres_mm),
+        }
     dataset = xr.Dataset(variables, coordinates, attributes)
     cure = "Use fewer points, angles or frequencies."
     check_limit(str(path), dataset.nbytes, MAX_UNPACKED_BYTES, "bytes of samples", cure)
@@ -154,19 +168,44 @@ def _model_in(dataset: "xr.Dataset") -> Table | SVR:
     reach = float(attributes["reach"]) if "reach" in attributes else None
     angles = AngleSet(floats("theta_deg"), floats("phi_deg"), (mirror_x, mirror_y), reach)
     name, notes = str(attributes["name"]), tuple(attributes["notes"].splitlines())
-    if name == "mom":
-        raise InputError('name = "mom" would pass its figures off as the solver\'s. Give it another name.')
+    if attributes["raviz_format_version"] == 1:
+        notes = (*notes, _NO_GEOMETRY)
+    geometry = _geometry_in(attributes) if "period_mm" in attributes else None
+    if name in ("mom", "array"):
+        raise InputError(
+            f'name = "{name}" would pass its figures off as the solver\'s. Give it another name.'
+        )
     if attributes["raviz_kind"] == "svr":
         return SVR(
             tuple(frequencies_ghz.tolist()), angles, size_names, floats("range_mm", "size", "end"),
             floats("samples_mm", "sample", "size"), floats("coefficients", *_MODEL_DIMS, "sample"),
             **{key: floats(key, *_MODEL_DIMS) for key in MODEL_ARRAYS},
             interpolates_angle=bool(attributes["interpolates_angle"]),
-            build_cpu_s=float(attributes["build_cpu_s"]), name=name, notes=notes,
+            build_cpu_s=float(attributes["build_cpu_s"]), name=name, notes=notes, geometry=geometry,
         )  # fmt: skip
     dims = ("frequency_ghz", "angle", *size_names, *_MATRIX_DIMS)
     values = floats("real", *dims).astype(complex)
     values.imag = floats("imag", *dims)
     axes_mm = [floats(size) for size in size_names]
     scheme = str(attributes["scheme"])
-    return Table(frequencies_ghz, angles, axes_mm, size_names, values, scheme=scheme, name=name, notes=notes)
+    return Table(
+        frequencies_ghz,
+        angles,
+        axes_mm,
+        size_names,
+        values,
+        scheme=scheme,
+        name=name,
+        notes=notes,
+        geometry=geometry,
+    )
+
+
+def _geometry_in(attributes: dict[str, Any]) -> Geometry:
+    period, layers, centres = (
+        np.asarray_chkfinite(attributes[key], dtype=float) for key in ("period_mm", "layers", "centres_mm")
+    )
+    (a, b), (xx, xy, yx, yy) = period.tolist(), centres.tolist()
+    return Geometry(
+        (a, b), tuple(Layer(*row) for row in layers.reshape(-1, 3).tolist()), ((xx, xy), (yx, yy))
+    )

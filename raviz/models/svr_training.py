@@ -20,9 +20,9 @@ from raviz.models.angles import AngleSet
 from raviz.models.numbers import to_numbers
 from raviz.models.svr import MODEL_ARRAYS, SVR, unit_sizes
 from raviz.support.cache import Arrays, cached_tasks
+from raviz.support.context import OnProgress, unheard, working
 from raviz.support.errors import InputError
 from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
-from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.units import Floats
 
 TRAINING_VERSION = 2
@@ -51,7 +51,7 @@ def train_svr(
     refinement: int = 0,
     interpolate_angle: bool = False,
     executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
+    on_progress: OnProgress | None = None,
 ) -> SVR:
     """Train from `samples` random sizes at each frequency and angle, or take finished angles from the cache.
 
@@ -73,15 +73,17 @@ def train_svr(
     entries = len(frequencies) * len(angles) * samples
     check_limit("model.svr_samples", entries, MAX_TABLE_ENTRIES, "samples", "Use fewer samples or angles.")
     sizes_mm = random_sizes_mm(mom.range_mm, samples, seed)
-    for frequency_ghz in frequencies:
-        mom.reflection(frequency_ghz, 0, 0, sizes_mm[0])  # refuses bad input early
+    with unheard():  # refuses bad input early
+        for frequency_ghz in frequencies:
+            mom.reflection(frequency_ghz, 0, 0, sizes_mm[0])
 
     pairs = np.column_stack([angles.theta_deg, angles.phi_deg]).tolist()
     tasks = [
         (cell, refinement, f, theta, phi, sizes_mm, float(error)) for f in frequencies for theta, phi in pairs
     ]
     version = (SOLVER_VERSION, TRAINING_VERSION)
-    parts = dict(cached_tasks("svr", version, _train_angle, tasks, "SVR", executor, on_progress))
+    with working(executor, on_progress):
+        parts = dict(cached_tasks("svr", version, _train_angle, tasks, "SVR"))
     arrays: dict[str, Any] = {}
     for key in ("coefficients", *MODEL_ARRAYS):
         stacked = np.array([parts[index][key] for index in range(len(tasks))])
@@ -89,7 +91,7 @@ def train_svr(
     training_mm = sizes_mm[_split(samples)[0]]
     return SVR(
         frequencies, angles, cell.size_names, mom.range_mm, training_mm, **arrays,
-        interpolates_angle=interpolate_angle,
+        interpolates_angle=interpolate_angle, geometry=cell.geometry,
         build_cpu_s=sum(float(part["cpu_s"]) for part in parts.values()),
     )  # fmt: skip
 

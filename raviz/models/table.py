@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raviz.cells.cell import Cell
+from raviz.cells.cell import Cell, Geometry
 from raviz.cells.model import CellModel, Response
 from raviz.cells.mom import SOLVER_VERSION, MoM, solve_sizes
-from raviz.models.angles import AngleSet, Stencil
+from raviz.models.angles import AngleSet, AngleWeights
 from raviz.models.interpolation import Blend, GridInterpolator
 from raviz.models.numbers import CROSS_CHANNELS, from_numbers, to_numbers
+from raviz.models.probes import checked_against_mom
 from raviz.support.cache import Arrays, cached_tasks
+from raviz.support.context import OnProgress, unheard, working
 from raviz.support.errors import InputError
 from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
-from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.units import Complexes, Floats
 
 
@@ -66,6 +67,7 @@ class Table(CellModel):
         scheme: str = "cubic",
         name: str = "table",
         notes: Sequence[str] = (),
+        geometry: Geometry | None = None,
     ) -> None:
         if scheme not in SCHEMES:
             raise InputError(f'scheme = "{scheme}": choose from {", ".join(SCHEMES)}.')
@@ -73,7 +75,7 @@ class Table(CellModel):
         self.angles, self.size_names = angles, tuple(size_names)
         self.axes_mm = _checked_axes(axes_mm, self.size_names)
         self.values: Complexes = np.ascontiguousarray(values, dtype=complex)
-        self.scheme, self.name, self.notes = scheme, name, tuple(notes)
+        self.scheme, self.name, self.notes, self.geometry = scheme, name, tuple(notes), geometry
         self.range_mm = np.array([axis[[0, -1]] for axis in self.axes_mm])
         shape = (len(self.frequencies_ghz), len(angles), *map(len, self.axes_mm), 2, 2)
         if self.values.shape != shape or not np.isfinite(self.values).all():
@@ -85,7 +87,7 @@ class Table(CellModel):
     def with_scheme(self, scheme: str) -> "Table":
         """The same samples, read another way."""
         samples = (self.frequencies_ghz, self.angles, self.axes_mm, self.size_names, self.values)
-        return Table(*samples, scheme=scheme, name=self.name, notes=self.notes)
+        return Table(*samples, scheme=scheme, name=self.name, notes=self.notes, geometry=self.geometry)
 
     def diagonal_mm(self, count: int) -> Floats:
         """Closer together where the axes' points are."""
@@ -96,18 +98,18 @@ class Table(CellModel):
 
     def _prepare(
         self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats
-    ) -> tuple[GridInterpolator, Stencil]:
+    ) -> tuple[GridInterpolator, AngleWeights]:
         index, scheme = frequency_index(self.frequencies_ghz, frequency_ghz, self.name), SCHEMES[self.scheme]
         if index not in self._grids:
             numbers = to_numbers(self.values[index], scheme.keeps_magnitudes)
             self._grids[index] = GridInterpolator(self.axes_mm, numbers, scheme.cubic_in_size)
-        return self._grids[index], self.angles.stencil(theta_deg, phi_deg, scheme.interpolates_angle)
+        return self._grids[index], self.angles.weights(theta_deg, phi_deg, scheme.interpolates_angle)
 
     def _response(self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats) -> Response:
-        grid, stencil = self._prepare(frequency_ghz, theta_deg, phi_deg)
+        grid, mix = self._prepare(frequency_ghz, theta_deg, phi_deg)
         flip = np.ones(grid.values.shape[2])
         flip[CROSS_CHANNELS] = -1
-        blend = Blend(grid, stencil.indices, stencil.weights, stencil.signs < 0, flip)
+        blend = Blend(grid, mix.indices, mix.weights, mix.signs < 0, flip)
         return lambda sizes: from_numbers(blend(sizes))
 
     def _reflection(
@@ -115,9 +117,9 @@ class Table(CellModel):
     ) -> Complexes:
         if SCHEMES[self.scheme].interpolates_angle:
             return super()._reflection(frequency_ghz, theta_deg, phi_deg, sizes)
-        grid, stencil = self._prepare(frequency_ghz, theta_deg, phi_deg)
-        numbers = grid(stencil.indices[:, 0], sizes)
-        numbers[:, CROSS_CHANNELS] *= stencil.signs
+        grid, mix = self._prepare(frequency_ghz, theta_deg, phi_deg)
+        numbers = grid(mix.indices[:, 0], sizes)
+        numbers[:, CROSS_CHANNELS] *= mix.signs
         return from_numbers(numbers[:, None])[0]
 
 
@@ -140,9 +142,26 @@ def build_table(
     scheme: str = "cubic",
     refinement: int = 0,
     executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
+    on_progress: OnProgress | None = None,
 ) -> Table:
-    """Fill a table by MoM, or from the cache. `points` is a count for all sizes, or a count or axis for each."""
+    """Fill a table by MoM, or from the cache. `points` is a count for all sizes, or a count or axis for each.
+
+    Warns if the table does not follow the MoM between its sizes.
+    """
+    with working(executor, on_progress):
+        table = fill_table(cell, frequencies_ghz, angles, points, scheme, refinement)
+    return checked_against_mom(table, cell, refinement, angles.theta_deg, angles.phi_deg, "Give more points.")
+
+
+def fill_table(
+    cell: Cell,
+    frequencies_ghz: ArrayLike,
+    angles: AngleSet,
+    points: int | Sequence[int | ArrayLike],
+    scheme: str = "cubic",
+    refinement: int = 0,
+) -> Table:
+    """`build_table` without its check, for studies of the very error that it warns of."""
     mom = MoM(cell, refinement=refinement)
     if any(used and not holds for used, holds in zip(angles.mirrors, cell.mirrors, strict=True)):
         raise InputError(f"angles: the cell's mirror symmetries are {cell.mirrors}. Use no others.")
@@ -157,9 +176,8 @@ def build_table(
         for p, span in zip(given, cell.range_mm, strict=True)
     ]
     axes_mm = _checked_axes(axes, cell.size_names)
-    mom.reflection(
-        frequencies[0], 0, 0, np.array([axis[[0, -1]] for axis in axes_mm]).T
-    )  # refuses bad input early
+    with unheard():  # refuses bad input early
+        mom.reflection(frequencies[0], 0, 0, np.array([axis[[0, -1]] for axis in axes_mm]).T)
 
     # At normal incidence φ means nothing, so those angles share a task.
     pairs = np.column_stack([angles.theta_deg, np.where(angles.theta_deg == 0, 0, angles.phi_deg)])
@@ -168,11 +186,9 @@ def build_table(
         (cell, refinement, f, theta, phi, *axes_mm) for f in frequencies for theta, phi in distinct.tolist()
     ]
     values = np.empty((len(frequencies), len(angles), *map(len, axes_mm), 2, 2), dtype=complex)
-    for index, sheet in cached_tasks(
-        "tables", SOLVER_VERSION, _fill_sheet, tasks, "Table", executor, on_progress
-    ):
+    for index, sheet in cached_tasks("tables", SOLVER_VERSION, _fill_sheet, tasks, "Table"):
         values[index // len(distinct), owner == index % len(distinct)] = sheet["r"]
-    return Table(frequencies, angles, axes_mm, cell.size_names, values, scheme=scheme)
+    return Table(frequencies, angles, axes_mm, cell.size_names, values, scheme=scheme, geometry=cell.geometry)
 
 
 def _fill_sheet(

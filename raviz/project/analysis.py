@@ -2,37 +2,47 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from raviz.antenna.antenna import Antenna
 from raviz.cells.model import CellModel
-from raviz.coverage.merit import MeritMeter, merit_table
+from raviz.coverage.merit import Frames, MeritMeter, merit_table
 from raviz.formats.layout import read_layout
+from raviz.models.ideal import phase_matrices
 from raviz.project.design import Design
-from raviz.project.models import cell_model, reference_model
+from raviz.project.models import cell_model, fit_notes, reference_model
 from raviz.project.result import Result
+from raviz.support.context import OnProgress, working
 from raviz.support.errors import InputError
 from raviz.support.files import PathLike, read_bytes
-from raviz.support.progress import OnProgress, ignore_progress
-from raviz.support.units import Floats
+from raviz.support.units import Complexes, Floats
 from raviz.synthesis.confirm import Checked
 
 
 class Checker:
-    """Analyses layouts of one design, with its far fields planned once."""
+    """Analyses layouts of one design, with its zones sampled once."""
 
     def __init__(self, design: Design, frequencies_ghz: Sequence[float] | None = None) -> None:
         self.design, self.frequencies_ghz = design, design.frequencies_or(frequencies_ghz)
         self.meters = [
-            MeritMeter(design.antenna, f, design.zones, design.frame) for f in self.frequencies_ghz
+            MeritMeter(design.zones, design.antenna.beamwidth(f), design.frames) for f in self.frequencies_ghz
         ]
 
     def __call__(self, model: CellModel, sizes_mm: Floats, stage: str = "final") -> Checked:
         antenna = self.design.antenna
         r = [model.reflection(f, antenna.theta_deg, antenna.phi_deg, sizes_mm) for f in self.frequencies_ghz]
-        return Checked(sizes_mm, np.array(r), merit_table(self.meters, r, stage, model.name))
+        return Checked(sizes_mm, np.array(r), self.merit_of(r, stage, model.name))
+
+    def merit_of(
+        self, reflections: Sequence[Complexes], stage: str, model: str, antenna: Antenna | None = None
+    ) -> pd.DataFrame:
+        """For matrices (N, 2, 2) at each frequency, on the design's antenna or on one like it."""
+        fields = map((antenna or self.design.antenna).reflecting, self.frequencies_ghz, reflections)
+        return merit_table(self.meters, list(fields), stage, model)
 
 
 def checked_layout(design: Design, sizes_mm: ArrayLike, source: str = "sizes_mm") -> Floats:
@@ -57,13 +67,6 @@ def load_layout(design: Design, path: PathLike) -> Floats:
     return checked_layout(design, sizes_mm, str(path))
 
 
-def model_notes(model: CellModel) -> tuple[str, ...]:
-    """What must be said of figures from this model."""
-    if model.name == "mom" or any("MoM" in note for note in model.notes):
-        return model.notes
-    return (*model.notes, f"No MoM check was made: these figures come from the {model.name} model.")
-
-
 def analyze(
     design: Design,
     sizes_mm: ArrayLike,
@@ -71,23 +74,41 @@ def analyze(
     *,
     frequencies_ghz: Sequence[float] | None = None,
     executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
+    on_progress: OnProgress | None = None,
 ) -> Result:
     """A layout's figures of merit, by default from the MoM at true angles and at the design's frequencies."""
     sizes = checked_layout(design, sizes_mm)
-    if model is None:
-        model = reference_model(design, executor, on_progress)
-    elif isinstance(model, str):
-        model = cell_model(
-            design, model, frequencies_ghz=frequencies_ghz, executor=executor, on_progress=on_progress
-        )
     checker = Checker(design, frequencies_ghz)
-    checked = checker(model, sizes)
+    with working(executor, on_progress):
+        if model is None:
+            model = reference_model(design)
+        elif isinstance(model, str):
+            model = cell_model(design, model, frequencies_ghz=frequencies_ghz)
+        notes = (*fit_notes(design, model), *model.caveats)
+        checked = checker(model, sizes)
     return Result(
-        design,
-        checked.merit,
-        checker.frequencies_ghz,
-        checked.reflections,
-        sizes_mm=sizes,
-        notes=model_notes(model),
+        design, checked.merit, checker.frequencies_ghz, checked.reflections, sizes_mm=sizes, notes=notes
     )
+
+
+def at_stage(result: Result, stage: str) -> Result:
+    """The result as it stood at an earlier stage. A result holds the fields of its last stage only."""
+    merit = result.merit[result.merit["stage"] == stage]
+    if stage == result.stage:
+        return result
+    if stage == "phases" and result.phases_deg is not None:
+        return Result(
+            result.design,
+            merit,
+            (result.design.centre_frequency_ghz,),
+            phase_matrices(result.phases_deg)[None],
+        )
+    assert result.initial_sizes_mm is not None
+    return replace(analyze(result.design, result.initial_sizes_mm, merit["model"].iloc[0]), merit=merit)
+
+
+def figures_over(design: Design, beam: Result) -> pd.DataFrame:
+    """The figures of a beam over the zones of another design of the same antenna, in the frame of its goals."""
+    frames: Frames = {design.spec.ludwig3_frame: design.frame}
+    meters = [MeritMeter(design.zones, design.antenna.beamwidth(f), frames) for f in beam.frequencies_ghz]
+    return merit_table(meters, [beam.far_field(f) for f in beam.frequencies_ghz], beam.stage, beam.model)

@@ -16,15 +16,15 @@ def why_no_artwork(design: Design) -> str | None:
             f'A cell of type "{design.spec.cell.type}" does not say what metal its sizes stand for. Add a '
             '[cell.shape] table, such as type = "patch" with its layers, or export the layout as .csv.'
         )
-    if isinstance(design.cell, Cell):
+    if design.printed_cell:
         return None
     return "Ideal phase shifters have no metal to draw. Choose a printed cell, or export the phases as .csv."
 
 
 def drawn_cell(design: Design, sizes_mm: Floats) -> tuple[Cell, Floats]:
     """The cell to draw, and the layout (N, D) in that cell's sizes."""
-    if isinstance(design.cell, Cell):
-        return design.cell, sizes_mm
+    if design.printed_cell:
+        return design.printed_cell, sizes_mm
     spec = design.spec.cell
     if not isinstance(spec, ImportedSpec) or spec.shape is None:
         raise InputError(f"{design.source}: {why_no_artwork(design)}")
@@ -32,7 +32,7 @@ def drawn_cell(design: Design, sizes_mm: Floats) -> tuple[Cell, Floats]:
     # A sweep often runs on to sizes that touch. Only those of the layout have to be drawn.
     used_mm = list(zip(sizes_mm.min(axis=0).tolist(), sizes_mm.max(axis=0).tolist(), strict=True))
     try:
-        cell = spec.shape.model_copy(update={"range_mm": used_mm}).build(design.antenna.aperture.period_mm)
+        cell = spec.drawn(design.antenna.aperture.period_mm, used_mm)
     except InputError as error:
         cause = str(error).replace("cell.", "cell.shape.")
         if cause.startswith("cell.shape.range_mm"):

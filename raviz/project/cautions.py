@@ -9,7 +9,6 @@ from raviz.antenna.antenna import Antenna
 from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.coverage.zone import Zone
-from raviz.models.ideal import IdealShifters
 from raviz.support.units import power, wavelength_mm
 
 _GRAZING_DEG = 70
@@ -53,9 +52,9 @@ def cell_cautions(
                 f"cell.layers are {wavelengths:.2g} wavelengths thick in all, where 0.03 to 0.3 is usual. "
                 "Check that thickness_mm is in millimetres."
             )
-    elif not isinstance(cell, IdealShifters) and cell.range_mm.max() > max(period_mm):
+    elif (longest_mm := cell.range_mm[cell.is_length].max(initial=0)) > max(period_mm):
         yield (
-            f"cell: its sizes reach {cell.range_mm.max():g} mm, more than aperture.period_mm. "
+            f"cell: its sizes reach {longest_mm:g} mm, more than aperture.period_mm. "
             "Use the period at which the cell was solved."
         )
 

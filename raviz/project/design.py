@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raviz.antenna.antenna import Antenna
-from raviz.cells.cell import Cell
+from raviz.cells.cell import AT_ORIGIN, Cell, Geometry
 from raviz.cells.model import CellModel
 from raviz.coverage.bounds import impossible_goals
+from raviz.coverage.masks import first_nulls
+from raviz.coverage.merit import Frames
 from raviz.coverage.satellite import Satellite
 from raviz.coverage.zone import Zone
 from raviz.project.cautions import antenna_cautions, cell_cautions, zone_cautions
+from raviz.project.fit import check_period, other_stack
 from raviz.project.spec.base import Files
-from raviz.project.spec.cell import PrintedSpec
+from raviz.project.spec.cell import ImportedSpec, PrintedSpec
 from raviz.project.spec.design import checked_spec
 from raviz.support.errors import InputError, noting_warnings, warn
 from raviz.support.files import PathLike, decode_text, read_bytes
@@ -51,29 +54,36 @@ class Design:
             self.name = spec.name
             self.frequencies_ghz = tuple(sorted(spec.frequencies_ghz))
             aperture = spec.aperture.build(self.files)
-            self.antenna = Antenna(aperture, spec.feed.build(self.files, aperture, self.centre_frequency_ghz))
+            feed = spec.feed.build(self.files, aperture, self.centre_frequency_ghz)
+            self.cell, self.geometry = self._built_cell(aperture.period_mm)
+            self.antenna = Antenna(aperture, feed, self.geometry.centres_mm if self.geometry else AT_ORIGIN)
             for frequency_ghz in self.frequencies_ghz:
                 if not np.abs(self.antenna.copolar_incident_field(frequency_ghz)).max(axis=1).min() > 1e-12:
                     raise InputError(
                         "feed: it does not light the array. Check its position_mm, aim_mm and pattern."
                     )
-            self.cell: Cell | CellModel
-            if isinstance(spec.cell, PrintedSpec):
-                self.cell = spec.cell.build(aperture.period_mm)
-                if not spec.optimization.etching_grid_mm < np.ptp(self.cell.range_mm, axis=1).min():
-                    raise InputError(
-                        "optimization.etching_grid_mm is wider than cell.range_mm. Make it finer."
-                    )
-            else:
-                self.cell = spec.cell.model(self.files, list(self.frequencies_ghz))
             self.satellite: Satellite | None = spec.satellite.build() if spec.satellite else None
-            beamwidth = self.antenna.beamwidth(self.frequencies_ghz[0])
+            nulls = cache(lambda: first_nulls(self.antenna, self.frequencies_ghz[0]))
             self.zones: tuple[Zone, ...] = tuple(
-                zone.build(self.files, self.satellite, beamwidth, f"zone[{number}]")
+                zone.build(self.files, self.satellite, nulls, f"zone[{number}]")
                 for number, zone in enumerate(spec.zone, start=1)
             )
             if all(zone.is_isolation for zone in self.zones):
                 raise InputError("zone: every zone only keeps the beam away. Add one with min_gain_dbi.")
+
+    def _built_cell(self, period_mm: tuple[float, float]) -> tuple[Cell | CellModel, Geometry | None]:
+        spec = self.spec.cell
+        if isinstance(spec, PrintedSpec):
+            cell = spec.build(period_mm)
+            if not self.spec.optimization.etching_grid_mm < np.ptp(cell.range_mm, axis=1).min():
+                raise InputError("optimization.etching_grid_mm is wider than cell.range_mm. Make it finer.")
+            return cell, cell.geometry
+        model = spec.model(self.files, list(self.frequencies_ghz))
+        check_period(model, period_mm, "cell.file")
+        geometry = spec.geometry(model, period_mm) if isinstance(spec, ImportedSpec) else None
+        if geometry and (sentence := other_stack(model, geometry.layers)):
+            raise InputError(f"cell.shape.layers: {sentence} Give the shape those layers.")
+        return model, geometry
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A task in another process gets the document, since masks hold functions that cannot be sent."""
@@ -83,6 +93,11 @@ class Design:
         return (
             f"<Design {self.name!r}: {len(self.antenna.positions_mm):,} elements, {len(self.zones)} zone(s)>"
         )
+
+    @property
+    def printed_cell(self) -> Cell | None:
+        """The cell, if it has layers and metal that can be solved."""
+        return self.cell if isinstance(self.cell, Cell) else None
 
     @property
     def centre_frequency_ghz(self) -> float:
@@ -98,10 +113,19 @@ class Design:
         return tuple(chosen.tolist())
 
     @cached_property
+    def frames(self) -> Frames:
+        """The frame of the goals; then, with a satellite, the other one."""
+        own = self.spec.ludwig3_frame
+        names = [own, "array", "beam"] if self.satellite else [own]
+        return {name: self._beam_frame() if name == "beam" else None for name in names}
+
+    @property
     def frame(self) -> Floats | None:
-        """The frame of Ludwig-3, for `Antenna.far_field`. Without a satellite the beam's points at the first zone."""
-        if self.spec.ludwig3_frame == "array":
-            return None
+        """The frame of Ludwig-3 in which the goals hold, for `Antenna.far_field`."""
+        return self.frames[self.spec.ludwig3_frame]
+
+    def _beam_frame(self) -> Floats:
+        """Without a satellite it points at the first zone."""
         if self.satellite:
             return self.satellite.beam_frame
         ((u, v),) = next(zone for zone in self.zones if not zone.is_isolation).region.centroid.coords

@@ -1,6 +1,7 @@
 """What raviz reads in a file, in plain JSON types."""
 
 import math
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +76,15 @@ def _project_facts(data: bytes, name: str) -> dict[str, Any]:
             "shortfalls": result.shortfalls,
             "notes": list(dict.fromkeys([*facts["notes"], *result.notes])),
         }
-        figures = ["frequency_ghz", "zone", "polarization", "cp_min_dbi", "xpd_min_db", "xpi_db"]
+        figures = [
+            "frequency_ghz",
+            "zone",
+            "polarization",
+            "cp_min_dbi",
+            "xpd_min_db",
+            "xpi_db",
+            "ludwig3_frame",
+        ]
         facts["merit"] = result.final_merit[figures].to_dict("records")
     return facts
 
@@ -93,6 +102,7 @@ def _model_facts(data: bytes, name: str) -> dict[str, Any]:
         "angles": len(model.angles),
         "largest_theta_deg": model.angles.theta_deg.max(),
         "sizes": dict(zip(model.size_names, model.range_mm, strict=True)),
+        **(asdict(model.geometry) if model.geometry else {}),
         "notes": model.notes,
     }
 

@@ -9,11 +9,13 @@ from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.cells.mom import MoM
 from raviz.models.angle_choice import clustered_angles, covering_angles
+from raviz.models.probes import checked_against_mom
 from raviz.models.size_choice import size_axes_mm
-from raviz.models.table import SCHEMES, build_table
+from raviz.models.table import SCHEMES, fill_table
 from raviz.project.design import Design
-from raviz.support.errors import InputError
-from raviz.support.progress import OnProgress, ignore_progress
+from raviz.project.fit import check_parameters, check_period, other_stack
+from raviz.support.context import OnProgress, working
+from raviz.support.errors import InputError, warn
 from raviz.support.units import Floats
 
 
@@ -23,12 +25,27 @@ def cell_model(
     *,
     frequencies_ghz: Sequence[float] | None = None,
     executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
+    on_progress: OnProgress | None = None,
 ) -> CellModel:
     """The "mom", "table" or "svr" for a design's cell and angles; by default the one in its file.
 
     A design with ideal shifters, an imported sweep or a saved table has that model only.
     """
+    cell, antenna, refinement = design.printed_cell, design.antenna, design.spec.model.refinement
+    if cell and kind == "mom":
+        return MoM(cell, refinement=refinement, cache=True, executor=executor, on_progress=on_progress)
+    with working(executor, on_progress):
+        model = sampled_model(design, kind, frequencies_ghz)
+    if cell is None:
+        return model
+    cure = "Raise model.points or the other counts of [model], narrow cell.range_mm, or use fewer sizes."
+    return checked_against_mom(model, cell, refinement, antenna.theta_deg, antenna.phi_deg, cure)
+
+
+def sampled_model(
+    design: Design, kind: str | None, frequencies_ghz: Sequence[float] | None = None
+) -> CellModel:
+    """A table or an SVR as `cell_model` gives it, but not yet tried against the MoM."""
     cell, settings, antenna = design.cell, design.spec.model, design.antenna
     if not isinstance(cell, Cell):
         if kind not in (None, "table", cell.name):
@@ -38,10 +55,6 @@ def cell_model(
             )
         return cell
     kind, frequencies = kind or settings.kind, design.frequencies_or(frequencies_ghz)
-    if kind == "mom":
-        return MoM(
-            cell, refinement=settings.refinement, cache=True, executor=executor, on_progress=on_progress
-        )
     if kind not in ("table", "svr"):
         raise InputError(f'model = "{kind}": choose from mom, table and svr.')
     if kind == "table" and SCHEMES[settings.scheme].interpolates_angle:
@@ -55,22 +68,26 @@ def cell_model(
 
         return train_svr(
             cell, frequencies, angles, settings.svr_samples, error=settings.svr_error, seed=design.spec.seed,
-            refinement=settings.refinement, executor=executor, on_progress=on_progress,
+            refinement=settings.refinement,
         )  # fmt: skip
     points: int | Sequence[int | Floats]
     if settings.points:
         points = settings.points[0] if len(settings.points) == 1 else settings.points
     else:
-        points = size_axes_mm(cell, np.array(frequencies), antenna.theta_deg.max(), executor, on_progress)
-    return build_table(
-        cell, frequencies, angles, points,
-        scheme=settings.scheme, refinement=settings.refinement, executor=executor, on_progress=on_progress,
-    )  # fmt: skip
+        points = size_axes_mm(cell, np.array(frequencies), antenna.theta_deg.max())
+    return fill_table(cell, frequencies, angles, points, settings.scheme, settings.refinement)
 
 
-def reference_model(
-    design: Design, executor: Executor | None = None, on_progress: OnProgress = ignore_progress
-) -> CellModel:
-    """The best model that a design has: the MoM wherever there is a cell to solve."""
-    kind = "mom" if isinstance(design.cell, Cell) else None
-    return cell_model(design, kind, executor=executor, on_progress=on_progress)
+def reference_model(design: Design) -> CellModel:
+    """The best model of its cell that a design has: the MoM wherever there is a cell to solve."""
+    return cell_model(design, "mom" if design.printed_cell else None)
+
+
+def fit_notes(design: Design, model: CellModel) -> list[str]:
+    """Refuses a model whose sizes or period are not the design's. Another stack may be meant, and is noted."""
+    check_parameters(model, design.cell, "model")
+    check_period(model, design.antenna.aperture.period_mm, "model")
+    sentence = design.geometry and other_stack(model, design.geometry.layers)
+    if sentence and not model.is_full_wave:
+        warn(sentence)
+    return [sentence] if sentence else []

@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 
 from raviz.cells.model import CellModel
-from raviz.models.ideal import IdealShifters
 from raviz.project.analysis import Checker
 from raviz.project.design import Design
 from raviz.support.units import POLARIZATIONS, Floats
@@ -47,17 +46,18 @@ def between_frequencies_notes(design: Design, model: CellModel, sizes_mm: Floats
     return [
         f"Between the design frequencies, at {', '.join(f'{f:g}' for f in middles_ghz)} GHz, the worst figures are "
         f"CPmin {lit['cp_min_dbi'].min():.2f} dBi, XPDmin {lit['xpd_min_db'].min():.2f} dB and "
-        f"XPI {lit['xpi_db'].min():.2f} dB ({model.name}).{'' if merit['meets_spec'].all() else missed}"
+        f"XPI {lit['xpi_db'].min():.2f} dB ({model.name}, {design.spec.ludwig3_frame} frame)."
+        f"{'' if merit['meets_spec'].all() else missed}"
     ]
 
 
 def build_notes(design: Design, model: CellModel, sizes_mm: Floats) -> list[str]:
-    if isinstance(model, IdealShifters):
+    if not (lengths := model.is_length).any():
         return []
-    rough = roughness(design.antenna.aperture.neighbours(), sizes_mm, model.range_mm)
+    rough = roughness(design.antenna.aperture.neighbours(), sizes_mm[:, lengths], model.range_mm[lengths])
     resonant = ResonanceGuard(design.antenna, design.frequencies_ghz, model).resonant(sizes_mm).sum()
     grid_mm = design.spec.optimization.etching_grid_mm
-    on_grid = grid_mm and np.allclose(sizes_mm, on_etching_grid(sizes_mm, model.range_mm, grid_mm), rtol=0)
+    on_grid = grid_mm and np.allclose(sizes_mm, on_etching_grid(sizes_mm, model, grid_mm), rtol=0)
     return [
         f"Roughness: sizes step by {rough.rms_step_mm:.2f} mm (rms) between neighbours, and {rough.jump_share:.1%} "
         f"of the steps are jumps. Elements on a narrow resonance: {resonant:,}.",

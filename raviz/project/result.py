@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from raviz.antenna.observer import FarField
 from raviz.coverage.merit import shortfalls
 from raviz.farfield.pattern import Pattern
 from raviz.formats.layout import layout_table
@@ -71,15 +72,16 @@ class Result:
             raise InputError(f'This result has no "{stage}" layout. Run the design to its end first.')
         return layout_table(self.design.antenna.positions_mm, self.design.cell.size_names, sizes_mm)
 
+    def frequency_index(self, frequency_ghz: float | None = None) -> int:
+        """By default that of the frequency nearest the middle of the band."""
+        if frequency_ghz is None:
+            return int(np.argmin(np.abs(np.subtract(self.frequencies_ghz, self.design.centre_frequency_ghz))))
+        return frequency_index(self.frequencies_ghz, frequency_ghz, self.model)
+
+    def far_field(self, frequency_ghz: float | None = None) -> FarField:
+        index = self.frequency_index(frequency_ghz)
+        return self.design.antenna.reflecting(self.frequencies_ghz[index], self.reflections[index])
+
     def pattern(self, u: ArrayLike, v: ArrayLike, frequency_ghz: float | None = None) -> Pattern:
         """The last stage's far field, by default at the frequency nearest the middle of the band."""
-        if frequency_ghz is None:
-            index = int(
-                np.argmin(np.abs(np.subtract(self.frequencies_ghz, self.design.centre_frequency_ghz)))
-            )
-        else:
-            index = frequency_index(self.frequencies_ghz, frequency_ghz, self.model)
-        design = self.design
-        return design.antenna.far_field(
-            self.frequencies_ghz[index], self.reflections[index], u, v, frame=design.frame
-        )
+        return self.far_field(frequency_ghz).pattern(u, v, self.design.frame)

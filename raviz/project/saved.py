@@ -13,6 +13,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
 from raviz import __version__
+from raviz.cells.cell import AT_ORIGIN
 from raviz.formats.archive import zip_bytes
 from raviz.project.design import Design, parse_design_file
 from raviz.project.result import Result
@@ -20,11 +21,18 @@ from raviz.support.errors import InputError
 from raviz.support.files import PathLike, read_bytes, write_bytes
 from raviz.support.limits import MAX_FILE_BYTES, MAX_FREQUENCIES, MAX_UNPACKED_BYTES, check_limit
 
-FORMAT = 1
+FORMAT = 2
 
 _INDEX = "project.json"
 _ARRAYS = {"reflections": "<c16", "phases_deg": "<f8", "initial_sizes_mm": "<f8", "sizes_mm": "<f8"}
-_MERIT_TYPES = {"stage": str, "model": str, "zone": str, "polarization": str, "meets_spec": bool}
+_MERIT_TYPES = {
+    "stage": str,
+    "model": str,
+    "zone": str,
+    "polarization": str,
+    "ludwig3_frame": str,
+    "meets_spec": bool,
+}
 _MERIT_NUMBERS = ("frequency_ghz", "cp_min_dbi", "xpd_min_db", "xpi_db")
 _SMALLER = "Save the design alone, or use smaller files or fewer frequencies."
 
@@ -51,7 +59,7 @@ class _Index(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
 
     kind: Literal["raviz-project"]
-    format: Literal[1]
+    format: Literal[1, 2]
     written_by: str
     files: list[str]
     result: _SavedResult | None
@@ -118,7 +126,7 @@ def read_project(data: bytes, name: str) -> Project:
         text = _member(archive, "design.toml")
     design = Design(parse_design_file(text, name), files, name)
     with _as_damage(name):
-        return Project(design, _result(archive, index.result, design) if index.result else None)
+        return Project(design, _result(archive, index, design) if index.result else None)
 
 
 @contextmanager
@@ -142,7 +150,27 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
         return stream.read(member.file_size + 1)  # With a size, no more than that is ever unpacked.
 
 
-def _result(archive: zipfile.ZipFile, saved: _SavedResult, design: Design) -> Result:
+def _corrections_since_format_1(design: Design) -> list[str]:
+    """The figures open as they were stored. These say which of them this release would give otherwise."""
+    notes = []
+    if design.antenna.centres_mm != AT_ORIGIN:
+        notes.append(
+            "The stored figures and layout put this cell's metal at its origin, where it is not, so the printed beam "
+            "lies elsewhere. Patterns are drawn from where the metal is. Run the design again."
+        )
+    if any(zone.mask and zone.mask.main_lobe for zone in design.zones):
+        notes.append(
+            "The stored mask figures count side lobes from 2 λ/D, and may skip the first. Analyse the layout again."
+        )
+    return notes
+
+
+def _result(archive: zipfile.ZipFile, index: _Index, design: Design) -> Result:
+    saved = index.result
+    assert saved
+    if index.format == 1:
+        saved.notes += _corrections_since_format_1(design)
+        saved.merit["ludwig3_frame"] = [design.spec.ludwig3_frame] * len(saved.merit["stage"])
     count, sizes = len(design.antenna.positions_mm), len(design.cell.size_names)
     shapes = {"reflections": (len(saved.frequencies_ghz), count, 2, 2), "phases_deg": (count, 2)}
     arrays = {

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raviz.models.table import Table
 from raviz.project.analysis import Checker, checked_layout
 from raviz.project.design import Design
 from raviz.project.models import reference_model
+from raviz.support.context import OnProgress, Progress, relaying, report, working
 from raviz.support.errors import InputError, warn
 from raviz.support.limits import MAX_FREQUENCIES
-from raviz.support.progress import OnProgress, Progress, ignore_progress
 
 _USUAL_SPAN = 0.06  # of the only design frequency
 
@@ -25,7 +24,7 @@ def band_study(
     points: int = 7,
     span_ghz: float | None = None,
     executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
+    on_progress: OnProgress | None = None,
 ) -> pd.DataFrame:
     """Merit rows by MoM at `points` even steps over the span, and at each design frequency within it.
 
@@ -35,14 +34,15 @@ def band_study(
     sizes = checked_layout(design, sizes_mm)
     frequencies_ghz = _frequencies_ghz(design, points, span_ghz)
 
-    def relay(progress: Progress) -> None:
-        """The MoM's reports, as hundredths of one bar over all frequencies."""
-        share = len(tables) + progress.done / progress.total
-        on_progress(Progress("Band", int(100 * share), 100 * len(frequencies_ghz)))
-
     tables: list[pd.DataFrame] = []
-    model = reference_model(design, executor, relay)
-    if isinstance(model, Table):
+
+    def in_hundredths(progress: Progress) -> Progress:
+        """The solver's reports, on one bar over all frequencies."""
+        share = len(tables) + progress.done / progress.total
+        return Progress("Band", int(100 * share), 100 * len(frequencies_ghz))
+
+    model = reference_model(design)
+    if model.frequencies_ghz:
         low_ghz, high_ghz = frequencies_ghz[0], frequencies_ghz[-1]
         frequencies_ghz = sorted(f for f in model.frequencies_ghz if low_ghz - 1e-9 <= f <= high_ghz + 1e-9)
         listed = ", ".join(f"{f:g}" for f in model.frequencies_ghz)
@@ -52,10 +52,11 @@ def band_study(
         warn(f"{held}, so the band study has no others. Add those of the sweep to frequencies_ghz.")
     for frequency_ghz in frequencies_ghz:  # a feed that lacks a frequency is refused before any long work
         design.antenna.incident_field(frequency_ghz)
-    for frequency_ghz in frequencies_ghz:
-        relay(Progress("Band", 0, 1))
-        tables.append(Checker(design, [frequency_ghz])(model, sizes).merit)
-    relay(Progress("Band", 0, 1))
+    with working(executor, on_progress), relaying(in_hundredths):
+        for frequency_ghz in frequencies_ghz:
+            report(Progress("Band", 0, 1))
+            tables.append(Checker(design, [frequency_ghz])(model, sizes).merit)
+        report(Progress("Band", 0, 1))
     table = pd.concat(tables, ignore_index=True)
     return table.assign(is_design_frequency=table["frequency_ghz"].isin(design.frequencies_ghz))
 

@@ -20,10 +20,10 @@ from raviz.models.table import SCHEMES, Table
 from raviz.project.analysis import Checker, checked_layout
 from raviz.project.chain import first_layout, synthesize
 from raviz.project.design import Design
-from raviz.project.models import cell_model
+from raviz.project.models import reference_model, sampled_model
+from raviz.support.context import OnProgress, Progress, report, working
 from raviz.support.errors import Cancelled, InputError
 from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
-from raviz.support.progress import OnProgress, Progress, ignore_progress
 from raviz.support.tasks import single_threaded_blas
 from raviz.support.units import POLARIZATIONS, Floats, power
 
@@ -53,7 +53,7 @@ def density_study(
     angle_counts: Sequence[int] = ANGLE_COUNTS,
     svr: bool = False,
     executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
+    on_progress: OnProgress | None = None,
 ) -> Iterator[dict[str, Any]]:
     """A row for each model as it finishes, quick ones first, on a layout (by default the design's first).
 
@@ -82,7 +82,14 @@ def density_study(
     trials += [_Trial("angles", s, counts[-1], int(a)) for a in sorted(set(angle_counts)) for s in schemes]
     trials += [_Trial("points", "svr", n) for n in counts if svr]
     layout_mm = None if sizes_mm is None else checked_layout(design, sizes_mm)
-    return _rows(design, layout_mm, trials, executor, on_progress)
+    rows = _rows(design, layout_mm, trials)
+
+    def next_row() -> dict[str, Any] | None:
+        """The context is left after each row, or the caller's own work would run in it."""
+        with working(executor, on_progress):
+            return next(rows, None)
+
+    return (row for row in iter(next_row, None))
 
 
 def recommended_table(
@@ -115,17 +122,17 @@ def model_settings(row: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def printed_cell(design: Design) -> Cell:
-    if not isinstance(design.cell, Cell):
+    if design.printed_cell is None:
         raise InputError(
             f'{design.source}: this study compares with the MoM, and cell.type = "{design.spec.cell.type}" '
             "has no layers or metal to solve. Choose a printed cell."
         )
-    return design.cell
+    return design.printed_cell
 
 
-def synthesized_phases_deg(design: Design, on_progress: OnProgress) -> Floats:
+def synthesized_phases_deg(design: Design) -> Floats:
     """(N, 2). A study has no use for unfinished phases, so a cancellation passes."""
-    result = synthesize(design, on_progress=on_progress)
+    result = synthesize(design)
     if result.cancelled or result.phases_deg is None:
         raise Cancelled
     return result.phases_deg
@@ -137,7 +144,7 @@ class _Comparison:
     def __init__(self, design: Design, sizes_mm: Floats, mom: CellModel) -> None:
         antenna, frequency_ghz = design.antenna, design.centre_frequency_ghz
         grid = visible_grid(min(antenna.beamwidth(frequency_ghz) / 2, 0.05))
-        self.radiator = Radiator(antenna, frequency_ghz, grid.u, grid.v, frame=design.frame)
+        self.radiator = Radiator(antenna, frequency_ghz, grid.u, grid.v, frame=design.frame, tolerance=1e-7)
         self.checker, self.sizes_mm = Checker(design, [frequency_ghz]), sizes_mm
         served = [zone for zone in design.zones if not zone.is_isolation]
         self.zone_names = [zone.name for zone in served]
@@ -165,19 +172,15 @@ def _rows(
     design: Design,
     sizes_mm: Floats | None,
     trials: Sequence[_Trial],
-    executor: Executor | None,
-    on_progress: OnProgress,
 ) -> Iterator[dict[str, Any]]:
     def built(variant: Design, kind: str) -> CellModel:
         centre = [design.centre_frequency_ghz]
-        return cell_model(variant, kind, frequencies_ghz=centre, executor=executor, on_progress=on_progress)
+        return sampled_model(variant, kind, centre)
 
-    on_progress(Progress("Density study", 0, len(trials)))
+    report(Progress("Density study", 0, len(trials)))
     if sizes_mm is None:
-        sizes_mm = first_layout(
-            design, built(design, "table"), synthesized_phases_deg(design, on_progress)
-        ).sizes_mm
-    compare = _Comparison(design, sizes_mm, built(design, "mom"))
+        sizes_mm = first_layout(design, built(design, "table"), synthesized_phases_deg(design)).sizes_mm
+    compare = _Comparison(design, sizes_mm, reference_model(design))
     fill_times: dict[tuple[int, bytes], float] = {}
     for done, trial in enumerate(trials, start=1):
         variant = design.edited(_changes(design, trial))
@@ -208,7 +211,7 @@ def _rows(
             "angle_count": None if interpolates else settings.angle_count,
             "angle_density": settings.angle_density if interpolates else None,
         }
-        on_progress(Progress("Density study", done, len(trials)))
+        report(Progress("Density study", done, len(trials)))
 
 
 def _changes(design: Design, trial: _Trial) -> dict[str, Any]:

@@ -46,8 +46,9 @@ def _divided(divisor: Complexes, matrices: Complexes) -> Complexes:
 class Deviation:
     """The change of R (..., N, 2, 2) with one error, from R at its lower limit, without it, and at its upper.
 
-    What is interpolated is K in R = R₀ (I + K)⁻¹ (I − K), by a parabola. K is to R much as a reactance is:
-    changes from several errors add in it, and a lossless cell stays lossless however far its phase turns.
+    What is interpolated is K in R = R₀ (I + K)⁻¹ (I − K), by a parabola: the Cayley transform. K is to R much as
+    a reactance is: changes from several errors add in it, and a lossless cell stays lossless
+    however far its phase turns.
     """
 
     def __init__(self, below: Complexes, nominal: Complexes, above: Complexes) -> None:

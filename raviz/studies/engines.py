@@ -11,15 +11,15 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from raviz.antenna.antenna import Antenna, Radiator
+from raviz.antenna.antenna import Antenna
 from raviz.antenna.efficiency import peak_directions
 from raviz.coverage.zone import Zone
 from raviz.farfield.adaptive import adaptive_grid
 from raviz.farfield.grids import Bounds, Grid, fft_grid, fft_steps, phi_cut
 from raviz.farfield.routes.fft import check_fft_memory
 from raviz.farfield.spectrum import SpectrumPlan, plan_spectrum, pose
+from raviz.support.context import OnProgress, Progress, relaying, report, working
 from raviz.support.errors import InputError
-from raviz.support.progress import OnProgress, Progress, ignore_progress
 from raviz.support.units import Complexes, Floats
 
 EXPONENTS = (9, 10, 11, 12)
@@ -135,7 +135,6 @@ def compare_engines(
     r: ArrayLike,
     fft_exponent: int | None = 12,
     tolerances: Sequence[float] = TOLERANCES,
-    on_progress: OnProgress = ignore_progress,
 ) -> pd.DataFrame:
     """Table 5: a row per engine and tolerance, for the eight spectra of `r` on `grid`.
 
@@ -145,9 +144,9 @@ def compare_engines(
     """
     if not len(grid):
         raise InputError("grid: it has no directions. Give zones or a window in the visible region.")
-    radiator = Radiator(antenna, frequency_ghz, 0, 0)
-    radiator.pattern(r)  # refuses bad matrices
-    fields = radiator.aperture_fields(np.asarray(r, dtype=complex)).reshape(8, -1)
+    # The papers' eight spectra: metal at two places in a cell would double them, for every engine alike.
+    (sources,) = Antenna(antenna.aperture, antenna.feed).reflecting(frequency_ghz, r).sources
+    fields = sources.amplitudes.reshape(8, -1)
     xy, asked = antenna.positions_mm, np.array([grid.u, grid.v])
     slow = "not run: too slow" if len(xy) * len(grid) > _MOST_DIRECT_TERMS else None
     runs: list[tuple[str, float | None, int, Floats, str | None]] = [("direct", None, len(grid), asked, slow)]
@@ -158,13 +157,13 @@ def compare_engines(
         runs.insert(0, ("fft", None, 4**fft_exponent, np.rint(asked / steps) * steps, unfit))
     rows = []
     for done, (method, tolerance, points, given, excuse) in enumerate(runs):
-        on_progress(Progress("engines", done, len(runs)))
+        report(Progress("engines", done, len(runs)))
         row = {"engine": method, "tolerance": tolerance or np.nan, "points": points, "route": excuse}
         if excuse is None:
             row |= _measure(xy, frequency_ghz, fields, given[0], given[1], method, tolerance or 1e-6)
             row["offset"] = np.hypot(*(given - asked)).max()
         rows.append(row)
-    on_progress(Progress("engines", len(runs), len(runs)))
+    report(Progress("engines", len(runs), len(runs)))
     measures = ["plan_s", "run_s", "memory_mb", "error", "offset"]
     return pd.DataFrame(rows, columns=["engine", "tolerance", "points", "route", *measures])
 
@@ -188,7 +187,7 @@ def engine_study(
     r: ArrayLike,
     exponents: Sequence[int] = EXPONENTS,
     tolerances: Sequence[float] = TOLERANCES,
-    on_progress: OnProgress = ignore_progress,
+    on_progress: OnProgress | None = None,
 ) -> EngineStudy:
     """All five tables, with FFTs of 2^n × 2^n for n in `exponents`. One too large is refused at once."""
     if not len(exponents):
@@ -209,18 +208,16 @@ def engine_study(
     }
     total, done = sum(map(len, tables.values())), 0
 
-    def report(_: Progress) -> None:
-        on_progress(Progress("engines", done, total))
-
     stacked = {}
-    for key, cases in tables.items():
-        parts = {}
-        for label, (grid, exponent) in cases.items():
-            parts[label] = compare_engines(antenna, frequency_ghz, grid, r, exponent, tolerances, report)
-            done += 1
-        stacked[key] = pd.concat(parts, names=[key]).reset_index(level=0).reset_index(drop=True)
-    points = points_per_zone(antenna, frequency_ghz, zones, zones_only, exponents)
-    on_progress(Progress("engines", total, total))
+    with working(on_progress=on_progress), relaying(lambda _: Progress("engines", done, total)):
+        for key, cases in tables.items():
+            parts = {}
+            for label, (grid, exponent) in cases.items():
+                parts[label] = compare_engines(antenna, frequency_ghz, grid, r, exponent, tolerances)
+                done += 1
+            stacked[key] = pd.concat(parts, names=[key]).reset_index(level=0).reset_index(drop=True)
+        points = points_per_zone(antenna, frequency_ghz, zones, zones_only, exponents)
+        report(Progress("engines", total, total))
     return EngineStudy(
         stacked["steps"], stacked["n"], points, surface_resolution_percent(points), stacked["grid"]
     )

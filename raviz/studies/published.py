@@ -5,15 +5,17 @@ López-Fernández, Arrebola and Goussetis, IEEE Trans. Antennas Propag. 67, 2019
 so their values are for comparison, and not for equality.
 """
 
+import copy
 import time
 from collections.abc import Sequence
-from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from raviz.cells.cell import AT_ORIGIN
 from raviz.cells.model import CellModel, Response
 from raviz.cells.mom import MoM
 from raviz.models.angles import AngleSet
@@ -21,10 +23,10 @@ from raviz.models.svr import SVR
 from raviz.project.analysis import Checker
 from raviz.project.chain import first_layout
 from raviz.project.design import Design
-from raviz.project.models import cell_model
+from raviz.project.models import reference_model, sampled_model
 from raviz.studies.density import density_study, printed_cell, synthesized_phases_deg
+from raviz.support.context import current, within
 from raviz.support.errors import Cancelled
-from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import single_threaded_blas
 from raviz.support.units import POLARIZATIONS, Complexes, Floats
 from raviz.synthesis.confirm import Checked, optimize_and_confirm
@@ -58,6 +60,13 @@ _SVR_TABLE_1 = (
 )
 
 
+def _as_in_the_papers(design: Design) -> Design:
+    """The papers put all of a cell's metal at its origin, and their tables are compared on that model."""
+    theirs = copy.copy(design)
+    theirs.antenna = replace(design.antenna, centres_mm=AT_ORIGIN)
+    return theirs
+
+
 def _beside(
     design: Design, checked: Checked, published: Sequence[float] | None, **labels: Any
 ) -> pd.DataFrame:
@@ -69,14 +78,14 @@ def _beside(
         row = {**labels, "model": ours["model"].iloc[0], "polarization": polarization}
         for figure, value in zip(_FIGURES, theirs[polarization], strict=True):
             row |= {figure: ours[figure].min(), f"published_{figure}": value}
-        rows.append(row)
+        rows.append(row | {"ludwig3_frame": design.spec.ludwig3_frame})
     return pd.DataFrame(rows)
 
 
 def _timed_layout(design: Design, model: CellModel, phases_deg: Floats) -> tuple[Floats, float, float]:
     """The sizes, seconds and CPU seconds. A fast model counts its best of five runs, so not its loading."""
     times = []
-    for _ in range(1 if isinstance(model, MoM) else 5):
+    for _ in range(1 if model.is_full_wave else 5):
         start, cpu_start = time.perf_counter(), time.process_time()
         sizes_mm = first_layout(design, model, phases_deg).sizes_mm
         times.append((time.perf_counter() - start, time.process_time() - cpu_start))
@@ -87,20 +96,19 @@ def _timed_layout(design: Design, model: CellModel, phases_deg: Floats) -> tuple
 @single_threaded_blas()
 def journal_tables(
     design: Design,
-    on_progress: OnProgress = ignore_progress,
     *,
-    executor: Executor | None = None,
     figure_points: Sequence[int] = FIGURE_POINTS,
 ) -> dict[str, pd.DataFrame]:
     """The journal paper's "table-1", "table-2", "table-3", "table-6" and "figure-9", at the centre frequency.
 
     The cubic table, which the paper lacks, has rows too. Figure 9 is made of rows of the density study.
     """
+    design = _as_in_the_papers(design)
     cell, centre = printed_cell(design), [design.centre_frequency_ghz]
-    build = partial(cell_model, frequencies_ghz=centre, executor=executor, on_progress=on_progress)
+    build = partial(sampled_model, frequencies_ghz=centre)
     paper, checker = design.edited({"model.scheme": "paper"}), Checker(design, centre)
-    phases_deg = synthesized_phases_deg(design, on_progress)
-    mom = build(design, "mom")
+    phases_deg = synthesized_phases_deg(design)
+    mom = reference_model(design)
     tools = {
         "mom": mom,
         "svr": build(design, "svr"),
@@ -108,8 +116,11 @@ def journal_tables(
         _DEFAULT_TABLE: build(design.edited({"model.scheme": "cubic"}), "table"),
     }
     # Every tool is timed on this machine, and the MoM without its cache.
-    local_mom = MoM(cell, refinement=design.spec.model.refinement, on_progress=on_progress)
-    timed = {tool: _timed_layout(design, m, phases_deg) for tool, m in (tools | {"mom": local_mom}).items()}
+    local_mom = MoM(cell, refinement=design.spec.model.refinement)
+    with within(replace(current(), executor=None)):
+        timed = {
+            tool: _timed_layout(design, m, phases_deg) for tool, m in (tools | {"mom": local_mom}).items()
+        }
     times = pd.DataFrame(
         [(tool, *times, _TABLE_1.get(tool, np.nan)) for tool, (_, *times) in timed.items()],
         columns=["design_tool", "time_s", "cpu_s", "published_time_s"],
@@ -127,7 +138,7 @@ def journal_tables(
         by_grid.append(_beside(design, checker(table, sizes_mm), published, analysis_tool=label))
     curves = density_study(
         design, sizes_mm, points=figure_points, schemes=("paper", "paper-8", "cubic"), angle_counts=(),
-        svr=True, executor=executor, on_progress=on_progress,
+        svr=True,
     )  # fmt: skip
     return {
         "table-1": times,
@@ -147,7 +158,7 @@ class _AtStoredAngles(CellModel):
 
     def _nearest(self, theta_deg: Floats, phi_deg: Floats) -> tuple[Floats, Floats, Floats]:
         """The stored θ and φ, and the signs (N, 2, 2) that mirroring gives to R."""
-        indices, _, signs = self.angles.stencil(theta_deg, phi_deg, interpolate=False)
+        indices, _, signs = self.angles.weights(theta_deg, phi_deg, interpolate=False)
         nearest = indices[:, 0]
         return (
             self.angles.theta_deg[nearest],
@@ -173,20 +184,18 @@ class _AtStoredAngles(CellModel):
 
 
 @single_threaded_blas()
-def svr_paper_table(
-    design: Design, on_progress: OnProgress = ignore_progress, *, executor: Executor | None = None
-) -> pd.DataFrame:
+def svr_paper_table(design: Design) -> pd.DataFrame:
     """Table I of the SVR paper: one first layout, optimised with one model and checked with another.
 
     The optimiser is the adjoint one, with the design's goals. Where the paper has the MoM in the loop, a
     table gives the gradients and the MoM corrects its values after each round.
     """
     printed_cell(design)
-    build = partial(cell_model, executor=executor, on_progress=on_progress)
-    mom, table, svr = (build(design, kind) for kind in ("mom", "table", "svr"))
+    design = _as_in_the_papers(design)
+    mom, table, svr = reference_model(design), sampled_model(design, "table"), sampled_model(design, "svr")
     assert isinstance(svr, SVR)
     checker, settings = Checker(design), design.spec.optimization
-    start_mm = first_layout(design, table, synthesized_phases_deg(design, on_progress)).sizes_mm
+    start_mm = first_layout(design, table, synthesized_phases_deg(design)).sizes_mm
 
     def optimized(model: CellModel, judge: CellModel) -> Floats:
         objective = Objective(design.antenna, design.frequencies_ghz, design.zones, frame=design.frame)
@@ -194,7 +203,6 @@ def svr_paper_table(
             LayoutProblem(objective, model, settings.smoothness), design.zones, checker(judge, start_mm),
             partial(checker, judge), iterations=settings.iterations, rounds=settings.rounds,
             etching_grid_mm=settings.etching_grid_mm, avoid_resonances=settings.avoid_resonances,
-            on_progress=on_progress,
         )  # fmt: skip
         if outcome.cancelled:
             raise Cancelled

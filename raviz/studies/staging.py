@@ -1,6 +1,5 @@
 """How often each way of phase synthesis meets a design's masks, from random starts and the automatic one."""
 
-from concurrent.futures import Executor
 from numbers import Integral
 
 import numpy as np
@@ -8,8 +7,8 @@ import pandas as pd
 
 from raviz.project.chain import synthesize
 from raviz.project.design import Design
+from raviz.support.context import Progress
 from raviz.support.errors import InputError
-from raviz.support.progress import OnProgress, Progress, ignore_progress
 from raviz.support.tasks import run_tasks
 from raviz.synthesis.intersection import STAGES
 
@@ -24,8 +23,6 @@ def staging_study(
     *,
     iterations: int | None = None,
     seed: int | None = None,
-    executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
 ) -> pd.DataFrame:
     """A row for each method, staging and kind of start. All methods get the same random starts.
 
@@ -43,7 +40,7 @@ def staging_study(
     design = design.edited({key: value for key, value in given.items() if value is not None})
     seeds = [*range(design.spec.seed, design.spec.seed + starts), None]
     tasks = [(design, method, stages, each) for method, stages in _WAYS for each in seeds]
-    rows = dict(run_tasks(_run, tasks, "Starts", executor, on_progress))
+    rows = dict(run_tasks(_run, tasks, "Starts"))
     runs = pd.DataFrame([rows[index] for index in range(len(tasks))])
     table = runs.groupby(["model", "method", "stages", "start"], sort=False, as_index=False).agg(
         runs=("met", "size"),

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raviz.antenna.antenna import Antenna
 from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.cells.mom import MoM
-from raviz.coverage.merit import MeritMeter, merit_table
-from raviz.project.analysis import Checker, checked_layout, model_notes
+from raviz.coverage.merit import frame_sentence
+from raviz.project.analysis import Checker, checked_layout
 from raviz.project.design import Design
 from raviz.project.models import reference_model
 from raviz.studies.deviations import (
@@ -23,8 +22,8 @@ from raviz.studies.deviations import (
     with_permittivity_offset,
     with_thickness_offset,
 )
+from raviz.support.context import OnProgress, working
 from raviz.support.errors import InputError
-from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import run_tasks
 from raviz.support.units import Complexes, Floats
 
@@ -91,7 +90,7 @@ def tolerance_study(
     eps_r_offset: float = 0.0,
     thickness_offset: float = 0.0,
     executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
+    on_progress: OnProgress | None = None,
 ) -> ToleranceStudy:
     """Each error is drawn evenly within ± its limit.
 
@@ -108,29 +107,31 @@ def tolerance_study(
         "thickness_offset": thickness_offset,
     }
     _check_settings(design, trials, seed, limits)
-    sizes, model = checked_layout(design, sizes_mm), reference_model(design, executor, on_progress)
-    notes = list(model_notes(model))
+    with working(executor, on_progress):
+        return _study(design, checked_layout(design, sizes_mm), trials, seed, limits)
+
+
+def _study(design: Design, sizes: Floats, trials: int, seed: int, limits: dict[str, float]) -> ToleranceStudy:
+    model = reference_model(design)
+    notes = [*model.caveats, frame_sentence(design.spec.ludwig3_frame)]
     if left_out := [key for key in _errors_beyond(design) if limits[key]]:
         limits |= dict.fromkeys(left_out, 0.0)
         notes.append(f"Left out, as the {model.name} model cannot show them: {', '.join(left_out)}.")
     limits[_ETCHING] = limits["random_etch_mm"] + limits["systematic_etch_mm"]
 
-    cells = _cells_at_limits(design.cell, limits) if isinstance(design.cell, Cell) else {}
+    cells = _cells_at_limits(design.printed_cell, limits) if design.printed_cell else {}
     nominal = Checker(design)(model, sizes)
     deviations = {}
     for key, pair in cells.items():
         refinement = design.spec.model.refinement
-        solvers = (
-            MoM(c, refinement=refinement, cache=True, executor=executor, on_progress=on_progress)
-            for c in pair
-        )
+        solvers = (MoM(c, refinement=refinement, cache=True) for c in pair)
         below, above = (_reflections(design, solver, sizes) for solver in solvers)
         deviations[key] = Deviation(below, nominal.reflections, above)
     if limits[_ETCHING] and not cells:
         deviations[_ETCHING] = _etching_as_size(design, model, sizes, limits[_ETCHING], notes)
     if cells:
         notes.append("Each element's matrix is interpolated between MoM solutions at the errors' limits.")
-    if feed_position_mm:
+    if limits["feed_position_mm"]:
         notes.append(
             "The feed stays aimed at one point, and the cells keep their nominal angles of incidence."
         )
@@ -140,7 +141,7 @@ def tolerance_study(
     tasks = [
         (experiment, range(trials)[n : n + _TRIALS_PER_TASK]) for n in range(0, trials, _TRIALS_PER_TASK)
     ]
-    parts = dict(run_tasks(_run_trials, tasks, "Trials", executor, on_progress))
+    parts = dict(run_tasks(_run_trials, tasks, "Trials"))
     table = pd.concat([parts[index] for index in range(len(tasks))], ignore_index=True)
     return ToleranceStudy(table, _summary(table, nominal.merit), tuple(notes))
 
@@ -163,10 +164,9 @@ def _check_settings(design: Design, trials: int, seed: int, limits: dict[str, fl
 
 
 def _errors_beyond(design: Design) -> list[str]:
-    if isinstance(design.cell, Cell):
+    if design.printed_cell:
         return []
-    has_lengths = all(name.endswith("_mm") for name in design.cell.size_names)
-    etching = [] if has_lengths else ["random_etch_mm", "systematic_etch_mm"]
+    etching = [] if design.cell.is_length.all() else ["random_etch_mm", "systematic_etch_mm"]
     return [*etching, "eps_r_offset", "thickness_offset"]
 
 
@@ -214,7 +214,7 @@ def _etching_as_size(
 
 def _run_trials(experiment: _Experiment, numbers: range) -> pd.DataFrame:
     design, limits, tables = experiment.design, experiment.limits, []
-    antenna = design.antenna
+    antenna, checker = design.antenna, Checker(design)
     for number in numbers:
         # A stream for each trial, drawn in one order: its errors depend on no other trial or limit.
         shares = np.random.default_rng([experiment.seed, number]).uniform(
@@ -227,9 +227,10 @@ def _run_trials(experiment: _Experiment, numbers: range) -> pd.DataFrame:
         changes = [d.at(np.atleast_1d(errors[key]) / limits[key]) for key, d in experiment.deviations.items()]
 
         x, y, z = antenna.feed.position_mm + shift_mm
-        moved = Antenna(antenna.aperture, replace(antenna.feed, position_mm=(x, y, z)))
-        meters = [MeritMeter(moved, f, design.zones, design.frame) for f in design.frequencies_ghz]
-        merit = merit_table(meters, list(deviated(experiment.nominal, changes)), "", experiment.model_name)
+        moved = replace(antenna, feed=replace(antenna.feed, position_mm=(x, y, z)))
+        merit = checker.merit_of(
+            list(deviated(experiment.nominal, changes)), "", experiment.model_name, moved
+        )
         drawn |= {f"feed_d{axis}_mm": shift for axis, shift in zip("xyz", shift_mm, strict=True)}
         tables.append(merit.rename(columns={"stage": "trial"}).assign(trial=number, **drawn))
     return pd.concat(tables)
@@ -253,4 +254,4 @@ def _summary(trials: pd.DataFrame, nominal: pd.DataFrame) -> pd.DataFrame:
                         else (group[margin] >= 0).mean()
                     }
                 )
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).assign(ludwig3_frame=nominal["ludwig3_frame"].iloc[0])

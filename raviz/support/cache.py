@@ -7,7 +7,6 @@ import hashlib
 import os
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,6 @@ import platformdirs
 
 from raviz.support.errors import InputError, warn
 from raviz.support.files import replacing
-from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.tasks import run_tasks
 
 Arrays = Mapping[str, np.ndarray]
@@ -35,8 +33,6 @@ def cached_tasks(
     function: Callable[..., Arrays],
     tasks: Sequence[tuple[Any, ...]],
     step: str,
-    executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
 ) -> Iterator[tuple[int, Arrays]]:
     """As `run_tasks`, but runs only the tasks whose results are not in the cache's subfolder `shelf`.
 
@@ -51,7 +47,7 @@ def cached_tasks(
         else:
             yield index, stored
     writable = True
-    for place, result in run_tasks(function, [tasks[i] for i in missing], step, executor, on_progress):
+    for place, result in run_tasks(function, [tasks[i] for i in missing], step):
         writable = writable and _store(paths[missing[place]], result)
         yield missing[place], result
     if missing and writable:

@@ -3,14 +3,14 @@
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from raviz.support.progress import OnProgress, Progress, ignore_progress
+from raviz.support.context import Progress, current, report, unheard
 
 Result = TypeVar("Result")
 
@@ -51,7 +51,7 @@ def single_threaded_blas() -> Iterator[None]:
 
 
 def _run_one(function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
-    with single_threaded_blas():
+    with single_threaded_blas(), unheard():
         return function(*arguments)
 
 
@@ -59,19 +59,18 @@ def run_tasks(
     function: Callable[..., Result],
     tasks: Sequence[tuple[Any, ...]],
     step: str,
-    executor: Executor | None = None,
-    on_progress: OnProgress = ignore_progress,
 ) -> Iterator[tuple[int, Result]]:
     """Yield (index, function(*tasks[index])) as each task ends. Leaving early cancels the rest.
 
-    Without an executor the tasks run on a thread per core, so `function` should release the GIL.
+    Without an executor in the context they run on a thread per core, so `function` should release the GIL.
     """
     if not tasks:
         return
-    on_progress(Progress(step, 0, len(tasks)))
+    executor = current().executor
+    report(Progress(step, 0, len(tasks)))
     if executor is None and len(tasks) == 1:
         yield 0, _run_one(function, tasks[0])
-        on_progress(Progress(step, 1, 1))
+        report(Progress(step, 1, 1))
         return
     with ExitStack() as stack:
         pool = executor or stack.enter_context(ThreadPoolExecutor(core_count()))
@@ -79,7 +78,7 @@ def run_tasks(
         try:
             for done, future in enumerate(as_completed(list(pending)), start=1):
                 yield pending.pop(future), future.result()
-                on_progress(Progress(step, done, len(tasks)))
+                report(Progress(step, done, len(tasks)))
         finally:
             for future in pending:
                 future.cancel()

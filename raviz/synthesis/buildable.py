@@ -8,13 +8,14 @@ from scipy.spatial import KDTree
 
 from raviz.antenna.antenna import Antenna
 from raviz.cells.model import CellModel
+from raviz.cells.parameters import Parameterised
 from raviz.support.units import Booleans, Complexes, Floats, Integers, power, transverse
 
-# A resonance is narrow where R changes this many times faster than it ever does for the most upright element.
+# A resonance is narrow where R changes this many times faster than it ever does nearest to normal incidence.
 _NARROW = 3.0
 # In angle it is narrow where R changes by this much per degree.
 _STEEPEST_PER_DEG = 0.3
-_JUMP_SHARE = 0.15
+_JUMP_SHARE = 0.15  # of the range: about a quarter turn of phase
 _SEARCH_SHARES = np.array([0, *np.outer([-1, 1], [0.01, 0.02, 0.04, 0.07, 0.1, 0.14, 0.2, 0.3]).ravel()])
 
 
@@ -43,18 +44,20 @@ def roughness_cost(neighbours: Integers, sizes_mm: Floats, range_mm: Floats) -> 
         steps = sizes[first] - sizes[second]
         levelled = 1 / (1 + steps * steps)
         cost += len(steps) - levelled.sum()
-        pulls = 2 * steps * levelled * levelled / scale_mm
-        gradient[:, axis] = np.bincount(first, pulls, len(sizes)) - np.bincount(second, pulls, len(sizes))
+        slopes = 2 * steps * levelled * levelled / scale_mm
+        gradient[:, axis] = np.bincount(first, slopes, len(sizes)) - np.bincount(second, slopes, len(sizes))
     count = max(len(neighbours), 1) * len(range_mm)
     return cost / count, gradient / count
 
 
-def on_etching_grid(sizes_mm: Floats, range_mm: Floats, grid_mm: float) -> Floats:
-    """The nearest multiples of `grid_mm` within the range. A grid of zero changes nothing."""
+def on_etching_grid(sizes_mm: Floats, cell: Parameterised, grid_mm: float) -> Floats:
+    """Lengths at the nearest multiples of `grid_mm` within their range. A grid of zero changes nothing."""
     if not grid_mm:
         return sizes_mm
-    low, high = np.ceil(range_mm[:, 0] / grid_mm - 1e-9), np.floor(range_mm[:, 1] / grid_mm + 1e-9)
-    return np.clip(np.round(np.clip(np.round(sizes_mm / grid_mm), low, high) * grid_mm, 9), *range_mm.T)
+    least, most = np.transpose(cell.range_mm)
+    low, high = np.ceil(least / grid_mm - 1e-9), np.floor(most / grid_mm + 1e-9)
+    rounded = np.clip(np.round(np.clip(np.round(sizes_mm / grid_mm), low, high) * grid_mm, 9), least, most)
+    return np.where(cell.is_length, rounded, sizes_mm)
 
 
 def steepness(slopes: Complexes) -> Floats:
@@ -70,9 +73,9 @@ class ResonanceGuard:
 
     def __init__(self, antenna: Antenna, frequencies_ghz: Sequence[float], model: CellModel) -> None:
         self.antenna, self.frequencies_ghz, self.model = antenna, frequencies_ghz, model
-        upright = np.full(100, np.argmin(antenna.theta_deg))
-        diagonal_mm = model.diagonal_mm(len(upright))
-        slopes = [self._respond(f, upright, diagonal_mm)[1] for f in frequencies_ghz]
+        nearest_normal = np.full(100, np.argmin(antenna.theta_deg))
+        diagonal_mm = model.diagonal_mm(len(nearest_normal))
+        slopes = [self._respond(f, nearest_normal, diagonal_mm)[1] for f in frequencies_ghz]
         self._steepest = _NARROW * np.max([steepness(each) for each in slopes], axis=(0, 1)) + 1e-12
         # Other elements' angles are sure to lie within the model. Take those about a degree to each side.
         elements = KDTree(antenna.specular_directions[:2].T)

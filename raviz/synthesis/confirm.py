@@ -1,4 +1,7 @@
-"""Optimise on a fast model, check by MoM, correct the model by the difference, and go again."""
+"""Optimise on a fast model, check by MoM, correct the model by the difference, and go again.
+
+This is output space mapping, within a trust region.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,19 +13,19 @@ import pandas as pd
 from raviz.coverage.merit import MARGIN_COLUMNS
 from raviz.coverage.zone import Zone
 from raviz.support.errors import Cancelled
-from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.units import Complexes, Floats
 from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid
 from raviz.synthesis.descent import Optimum
 from raviz.synthesis.direct import LayoutProblem, optimize_by_adjoint
-from raviz.synthesis.objective import CROSS_POLAR_WORTH, score_db
+from raviz.synthesis.objective import CROSS_POLAR_SCALE, score_db
 
 Bounds = tuple[Floats, Floats]
-Optimizer = Callable[[LayoutProblem, Floats, Bounds, int, OnProgress], Optimum]
+Optimizer = Callable[[LayoutProblem, Floats, Bounds, int], Optimum]
 
-_MOST_UNSEEN_DB = 0.3
+_MOST_UNSEEN_DB = 0.3  # what the objective's sampling can hide of a lobe
 _CLEARINGS = 3
-_RESONANT_SHARE = 0.003
+_RESONANT_SHARE = 0.003  # so few elements move no figure
+# A round that promises less, in dB or as a share of the shortfall, is not worth another pass of the solver.
 _LEAST_GAIN_DB = 0.01
 _LEAST_GAIN_SHARE = 0.03
 
@@ -57,7 +60,7 @@ def merit_score(merit: pd.DataFrame, zones: Sequence[Zone]) -> float:
     worst = merit.groupby(["zone", "polarization"])[[name for name in MARGIN_COLUMNS if name in merit]].min()
     return score_db(
         [
-            (margin, CROSS_POLAR_WORTH if column.startswith("xp") else 1, weights[zone])
+            (margin, CROSS_POLAR_SCALE if column.startswith("xp") else 1, weights[zone])
             for column in worst
             for (zone, _), margin in worst[column].dropna().items()
         ]
@@ -89,39 +92,42 @@ def optimize_and_confirm(
     rounds: int = 8,
     etching_grid_mm: float = 0.0,
     avoid_resonances: bool = True,
-    on_progress: OnProgress = ignore_progress,
 ) -> Outcome:
     """Rounds of optimisation, until `check` finds the goals met or there is no more to gain."""
     objective, range_mm = problem.objective, problem.model.range_mm
     guard = ResonanceGuard(objective.antenna, objective.frequencies_ghz, problem.model)
-    has_wishes, usual_room_db = any(goal.is_wish for goal in objective.goals), objective.room_db
+    maximizes, usual_target_db = (
+        any(goal.is_maximized for goal in objective.goals),
+        objective.target_margin_db,
+    )
 
     def optimize(sizes_mm: Floats, bounds_mm: Bounds) -> Optimum:
-        return optimizer(problem, sizes_mm, bounds_mm, iterations, on_progress)
+        return optimizer(problem, sizes_mm, bounds_mm, iterations)
 
     def rank(checked: Checked) -> _Rank:
         return _Rank(
-            min(merit_score(checked.merit, zones), 0), objective(list(checked.reflections), 1)[0].score
+            min(merit_score(checked.merit, zones), 0),
+            objective.standing(problem.fields(list(checked.reflections))).score,
         )
 
-    best, best_rank, reach_mm = start, rank(start), np.ptp(range_mm, axis=1)
+    best, best_rank, trust_radius_mm = start, rank(start), np.ptp(range_mm, axis=1)
     for done in range(rounds):
-        if best_rank.true_db == 0 and (done or not has_wishes):
+        if best_rank.true_db == 0 and (done or not maximizes):
             break
         problem.correct(best.sizes_mm, list(best.reflections))
-        if best_rank.sampled_db > -_MOST_UNSEEN_DB and not has_wishes:
+        if best_rank.sampled_db > -_MOST_UNSEEN_DB and not maximizes:
             # The objective's points are sparser than those of the figures of merit, and miss this much.
-            objective.room_db = usual_room_db + np.clip(
+            objective.target_margin_db = usual_target_db + np.clip(
                 best_rank.sampled_db - best_rank.true_db, 0, _MOST_UNSEEN_DB
             )
         bounds_mm = (
-            np.clip(best.sizes_mm - reach_mm, *range_mm.T),
-            np.clip(best.sizes_mm + reach_mm, *range_mm.T),
+            np.clip(best.sizes_mm - trust_radius_mm, *range_mm.T),
+            np.clip(best.sizes_mm + trust_radius_mm, *range_mm.T),
         )
         found = optimize(best.sizes_mm, bounds_mm)
         if avoid_resonances:
             found = _clear_of_resonances(optimize, guard, found, bounds_mm)
-        sizes_mm = on_etching_grid(found.values, range_mm, etching_grid_mm)
+        sizes_mm = on_etching_grid(found.values, problem.model, etching_grid_mm)
         promised_db = found.score - best_rank.sampled_db
         if found.cancelled:
             return Outcome(best, True, sizes_mm if promised_db > 0 else None)
@@ -132,7 +138,7 @@ def optimize_and_confirm(
         latest_rank = rank(latest)
         if latest_rank.sampled_db - best_rank.sampled_db < promised_db / 2 or promised_db < 0:
             # The model, or the way round a resonance, does not hold this far: trust it less.
-            reach_mm = np.maximum(
+            trust_radius_mm = np.maximum(
                 np.percentile(np.abs(sizes_mm - best.sizes_mm), 90, axis=0) / 2, etching_grid_mm
             )
         if latest_rank > best_rank:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult, minimize
 
+from raviz.support.context import Progress, report
 from raviz.support.errors import Cancelled
-from raviz.support.progress import OnProgress, Progress
 from raviz.support.tasks import single_threaded_blas
 from raviz.support.units import Floats
 from raviz.synthesis.objective import Evaluation
@@ -34,7 +34,6 @@ def descend(
     bounds: tuple[Floats, Floats] | None,
     iterations: int,
     step: str,
-    on_progress: OnProgress,
 ) -> Optimum:
     """Minimise `evaluate(values, temperature_db)`, until `is_met`, a stall, or the end of `iterations`.
 
@@ -53,10 +52,10 @@ def descend(
             best_values, best = values, latest
         return latest.cost, (gradient / sensitivity).ravel()
 
-    def report(intermediate_result: OptimizeResult) -> None:
+    def after_iteration(intermediate_result: OptimizeResult) -> None:
         nonlocal done
         done += 1
-        on_progress(Progress(step, done, iterations, latest.cost, best.margin_db))
+        report(Progress(step, done, iterations, latest.cost, best.margin_db))
         if is_met(best):
             raise StopIteration
 
@@ -72,7 +71,7 @@ def descend(
                     options = {"maxiter": share, "maxcor": 8, "ftol": 1e-7, "gtol": 0}
                     scaled = minimize(
                         cost_and_gradient, scaled, (temperature_db,), "L-BFGS-B",
-                        jac=True, bounds=limits, callback=report, options=options,
+                        jac=True, bounds=limits, callback=after_iteration, options=options,
                     ).x  # fmt: skip
     except Cancelled:
         return Optimum(best_values, best.margin_db, done, True, best.score)

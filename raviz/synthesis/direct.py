@@ -5,25 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from raviz.cells.model import CellModel
-from raviz.support.progress import OnProgress, ignore_progress
 from raviz.support.units import Complexes, Floats
 from raviz.synthesis.buildable import roughness_cost, steepness
 from raviz.synthesis.descent import Optimum, descend
 from raviz.synthesis.objective import Evaluation, Objective
-from raviz.synthesis.phases import illumination
+from raviz.synthesis.phases import incident_amplitude
 
-_SMOOTHNESS_PER_DB2 = 300
+_SMOOTHNESS_PER_DB2 = 300  # the cost goes as dB², so this keeps pace with it down to 0.03 at the coldest
 
 
 class LayoutProblem:
     """An objective as a function of the sizes, through a cell model plus a correction per element.
 
+    That is output space mapping: the fast model gives the slopes, and a solver the values.
     `smoothness` weighs size steps between neighbours against the goals.
     """
 
     def __init__(self, objective: Objective, model: CellModel, smoothness: float = 0.0) -> None:
         antenna = objective.antenna
         self.objective, self.model, self.smoothness = objective, model, smoothness
+        self.radiators = objective.radiators()
         self._responses = [
             model.response(f, antenna.theta_deg, antenna.phi_deg) for f in objective.frequencies_ghz
         ]
@@ -39,19 +40,25 @@ class LayoutProblem:
         """Make the model give `exact`, a solver's R at each frequency, at these sizes."""
         self.corrections += np.subtract(exact, self.respond(sizes_mm)[0])
 
+    def fields(self, reflections: Sequence[Complexes]) -> Complexes:
+        """(frequency, co or cross, polarisation, direction), as the objective takes them."""
+        return np.array([radiator(r) for radiator, r in zip(self.radiators, reflections, strict=True)])
+
     def __call__(self, sizes_mm: Floats, temperature_db: float) -> tuple[Evaluation, Floats]:
         reflections, slopes = self.respond(sizes_mm)
-        evaluation, by_r = self.objective(reflections, temperature_db)
+        evaluation, by_field = self.objective(self.fields(reflections), temperature_db)
         gradient = np.zeros(sizes_mm.shape)
-        for g, s in zip(by_r, slopes, strict=True):
-            parts = np.ascontiguousarray(g).reshape(-1, 4).view(float)
+        for radiator, g, s in zip(self.radiators, by_field, slopes, strict=True):
+            parts = np.ascontiguousarray(radiator.adjoint(g)).reshape(-1, 4).view(float)
             gradient += np.einsum("nk,ndk->nd", parts, s.reshape(*s.shape[:2], 4).view(float))
-        if self.smoothness:
+        if self.smoothness and (lengths := self.model.is_length).any():
             # It fades as the objective sharpens, so that in the end the goals come first.
             weight = self.smoothness * min(_SMOOTHNESS_PER_DB2 * temperature_db**2, 5)
-            cost, by_size = roughness_cost(self._neighbours, sizes_mm, self.model.range_mm)
+            cost, by_size = roughness_cost(
+                self._neighbours, sizes_mm[:, lengths], self.model.range_mm[lengths]
+            )
             evaluation = evaluation._replace(cost=evaluation.cost + weight * cost)
-            gradient += weight * by_size
+            gradient[:, lengths] += weight * by_size
         return evaluation, gradient
 
     def sensitivity(self, sizes_mm: Floats) -> Floats:
@@ -59,7 +66,7 @@ class LayoutProblem:
         not to be trusted, so those elements are made stiff."""
         steep = np.max([steepness(slopes) for slopes in self.respond(sizes_mm)[1]], axis=0)
         steep = np.hypot(steep, np.median(steep, axis=0)) + 1e-9
-        lit = illumination(self.objective.antenna, self.objective.frequencies_ghz[0]).max(axis=1)
+        lit = incident_amplitude(self.objective.antenna, self.objective.frequencies_ghz[0]).max(axis=1)
         doubt = np.abs(self.corrections).max(axis=(0, 2, 3))
         return steep * (np.sqrt(lit) * (1 + 10 * doubt))[:, None]
 
@@ -69,8 +76,7 @@ def optimize_by_adjoint(
     sizes_mm: Floats,
     bounds_mm: tuple[Floats, Floats],
     iterations: int,
-    on_progress: OnProgress = ignore_progress,
 ) -> Optimum:
     """The best sizes (N, D) found within the bounds, each (N, D)."""
     is_met, sensitivity = problem.objective.is_met, problem.sensitivity(sizes_mm)
-    return descend(problem, is_met, sizes_mm, sensitivity, bounds_mm, iterations, "Optimisation", on_progress)
+    return descend(problem, is_met, sizes_mm, sensitivity, bounds_mm, iterations, "Optimisation")

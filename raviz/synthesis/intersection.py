@@ -12,18 +12,21 @@ from scipy.spatial import KDTree
 
 from raviz.antenna.antenna import Antenna, Radiator
 from raviz.coverage.zone import Zone, used_polarizations
+from raviz.support.context import Progress, report
 from raviz.support.errors import Cancelled, InputError
-from raviz.support.progress import OnProgress, Progress, ignore_progress
 from raviz.support.tasks import single_threaded_blas
 from raviz.support.units import Complexes, Floats, Integers
+from raviz.synthesis.amplitude_masks import AmplitudeMasks
 from raviz.synthesis.descent import Optimum
-from raviz.synthesis.phases import illumination
-from raviz.synthesis.sampled_masks import ENOUGH_DB, SampledMasks
+from raviz.synthesis.objective import Objective
+from raviz.synthesis.phases import incident_amplitude
 from raviz.synthesis.start import starting_phases_deg
 
 STAGES = ("none", "alpha", "taper")
 MIRRORS = {"none": (), "x": (0,), "y": (1,), "both": (0, 1)}
 
+# Real cells have loss and phase errors, so the work is done only this far beyond the goals.
+_TARGET_MARGIN_DB = 0.5
 _ALPHAS = (8, 5, 3, 2, 1.5)
 _TAPER_STAGES = 14
 _STAGED_SHARE = 0.6
@@ -47,9 +50,9 @@ class _Projector:
         return self.radiator(phasors[:, :, None] * np.eye(2))[0]
 
     def _back(self, co: Complexes) -> Complexes:
-        return np.einsum("npp->np", self.radiator.adjoint(self.weights * co, np.zeros_like(co)))
+        return np.einsum("npp->np", self.radiator.adjoint(np.array([self.weights * co, np.zeros_like(co)])))
 
-    def pulls(self, phasors: Complexes, change: Complexes) -> Complexes:
+    def back_projected(self, phasors: Complexes, change: Complexes) -> Complexes:
         """(N, 2): the aperture field after a `change` of the pattern, times the feed's conjugate field."""
         return self.lit**2 * phasors + self._back(change) / self.norm
 
@@ -104,7 +107,6 @@ def synthesize_by_intersection(
     shared: bool = False,
     frame: Floats | None = None,
     iterations: int = 300,
-    on_progress: OnProgress = ignore_progress,
 ) -> Optimum:
     """Phases (N, 2) for X and Y, the best seen with the true masks and feed. Progress's cost is the fitness.
 
@@ -115,17 +117,23 @@ def synthesize_by_intersection(
         if value not in choices:
             raise InputError(f'{key} = "{value}": choose from {", ".join(choices)}.')
     images = mirror_images(antenna.positions_mm, symmetry)
-    masks, lit = SampledMasks(antenna, frequency_ghz, zones), illumination(antenna, frequency_ghz)
+    objective = Objective(
+        antenna, [frequency_ghz], zones, cross_polar=False, frame=frame, target_margin_db=_TARGET_MARGIN_DB
+    )
+    masks, lit = AmplitudeMasks(objective), incident_amplitude(antenna, frequency_ghz)
     used = used_polarizations(zones)
     tied = shared or len(used) == 1
     columns = [used[0]] * 2 if tied else [0, 1]
     incident = np.exp(1j * np.angle(antenna.copolar_incident_field(frequency_ghz).T))[:, columns]
-    radiator = Radiator(antenna, frequency_ghz, masks.u, masks.v, frame=frame, tolerance=1e-4)
-    projector = _Projector(radiator, lit, masks.weights.max(axis=0))
+    projector = _Projector(objective.radiators(tolerance=1e-4)[0], lit, masks.weights.max(axis=0))
 
-    def allowed(pulls: Complexes) -> Complexes:
+    def judge(co: Complexes) -> tuple[float, float]:
+        _, score, margin_db = objective.standing(np.array([[co, np.zeros_like(co)]]))
+        return margin_db, score
+
+    def allowed(wanted: Complexes) -> Complexes:
         """The nearest unit phasors that keep the ties and the symmetry."""
-        fields = (pulls[:, used].sum(axis=1, keepdims=True) if tied else pulls) * incident
+        fields = (wanted[:, used].sum(axis=1, keepdims=True) if tied else wanted) * incident
         for image in images:
             fields = fields + fields[image]
         return np.exp(1j * np.angle(fields)) * incident.conj()
@@ -133,24 +141,24 @@ def synthesize_by_intersection(
     if start_deg is None:
         start_deg = starting_phases_deg(antenna, frequency_ghz, zones)[0]
     best = phasors = allowed(np.exp(1j * np.radians(start_deg))[:, columns])
-    margin_db, score = masks.judge(np.abs(projector.pattern(best)))
+    margin_db, score = judge(projector.pattern(best))
     done, cancelled = 0, False
     try:
         for alpha, rim_db, end in _schedule(stages, len(lit), iterations):
             (lower, upper), taper = masks.relaxed(alpha), added_taper(antenna, lit, rim_db)
             before, co_before = phasors, (co := projector.pattern(phasors * taper))
-            while done < end and score < ENOUGH_DB:
+            while done < end and score < _TARGET_MARGIN_DB:
                 ahead, co_ahead = phasors + _MOMENTUM * (phasors - before), co + _MOMENTUM * (co - co_before)
                 trimmed = np.clip(np.abs(co_ahead), lower, upper) * np.exp(1j * np.angle(co_ahead))
                 before, co_before = phasors, co
-                phasors = allowed(projector.pulls(ahead * taper, trimmed - co_ahead) * taper)
+                phasors = allowed(projector.back_projected(ahead * taper, trimmed - co_ahead) * taper)
                 co = projector.pattern(phasors * taper)
                 amplitude = np.abs(projector.pattern(phasors) if rim_db else co)
-                latest = masks.judge(amplitude)
+                latest = judge(amplitude)
                 if latest[1] > score:
                     best, (margin_db, score) = phasors, latest
                 done += 1
-                on_progress(Progress("Phases", done, iterations, masks.fitness(amplitude), margin_db))
+                report(Progress("Phases", done, iterations, masks.fitness(amplitude), margin_db))
     except Cancelled:
         cancelled = True
     return Optimum(np.angle(best, deg=True), margin_db, done, cancelled, score)

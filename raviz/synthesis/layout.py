@@ -7,7 +7,7 @@ import numpy as np
 from raviz.antenna.antenna import Antenna
 from raviz.cells.model import CellModel
 from raviz.support.units import Booleans, Complexes, Floats, Integers, power, wrap_rad
-from raviz.synthesis.phases import illumination
+from raviz.synthesis.phases import incident_amplitude
 
 REACHED_DEG = 2.0
 
@@ -49,7 +49,7 @@ def design_layout(
     spans = curves[:, -1] - curves[:, 0]
     middles = curves[:, 0] + spans / 2
     from_middle = sign * np.radians(phases_deg) - middles[group]
-    lit = illumination(antenna, frequency_ghz)
+    lit = incident_amplitude(antenna, frequency_ghz)
     # One offset for both polarisations: a difference between their phases would add cross-polar field.
     offset = _best_offset(from_middle.ravel(), (lit * counts).ravel(), float(np.median(spans)))
     wanted = middles[group] + wrap_rad(from_middle + offset)
@@ -94,8 +94,10 @@ def _phase_tables(
         np.tile(sizes_mm, (len(members), 1)),
     )
     curves = np.unwrap(np.angle(np.einsum("npp->np", r)).reshape(len(members), -1, 2), axis=1)
-    upright = np.full(_TABLE_POINTS, np.argmin(theta))
-    _, slopes = _direct_phases(*model.response(frequency_ghz, theta[upright], phi[upright])(sizes_mm))
+    nearest_normal = np.full(_TABLE_POINTS, np.argmin(theta))
+    _, slopes = _direct_phases(
+        *model.response(frequency_ghz, theta[nearest_normal], phi[nearest_normal])(sizes_mm)
+    )
     return np.searchsorted(distinct, keys), curves, np.abs(slopes).mean(axis=0)
 
 
@@ -141,8 +143,8 @@ def _newton_raphson(
             respond = model.response(frequency_ghz, antenna.theta_deg[active], antenna.phi_deg[active])
         errors = np.clip(errors, -1, 1)  # the tangent of a phase curve holds no further
         slopes = slopes * np.outer(high - low, counts)
-        pull = np.einsum("ndp,np->nd", slopes, errors)
-        slopes[((sizes_mm <= low) & (pull < 0)) | ((sizes_mm >= high) & (pull > 0))] = 0
+        descent = np.einsum("ndp,np->nd", slopes, errors)
+        slopes[((sizes_mm <= low) & (descent < 0)) | ((sizes_mm >= high) & (descent > 0))] = 0
         xx, xy, yy = (
             np.einsum("nd,nd->n", slopes[..., p], slopes[..., q]) for p, q in ((0, 0), (0, 1), (1, 1))
         )

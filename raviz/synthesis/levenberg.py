@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy.linalg import LinAlgError, blas, cho_factor, cho_solve
 
 from raviz.antenna.antenna import Radiator
-from raviz.farfield.routes.memory import check_memory
+from raviz.support.context import Progress, report
 from raviz.support.errors import Cancelled
-from raviz.support.progress import OnProgress, Progress, ignore_progress
+from raviz.support.memory import check_memory
 from raviz.support.units import Complexes, Floats, Integers, field_to_db, wavenumber_per_mm
 from raviz.synthesis.descent import Optimum
 from raviz.synthesis.direct import LayoutProblem
@@ -29,14 +29,14 @@ _IDLE_STEPS = 30
 
 @dataclass(frozen=True)
 class Tuning:
-    """`cross_scale` multiplies the cross-polar residual, as a ratio of gains. The templates lie `co_room_db`
-    and `cross_room_db` within the goals, since projections reach a template only in the limit.
+    """`cross_scale` multiplies the cross-polar residual, as a ratio of gains. The templates lie `co_margin_db`
+    and `cross_margin_db` within the goals, since projections reach a template only in the limit.
     """
 
     points_per_beamwidth: float = 2.0
     cross_scale: float = 1e3
-    co_room_db: float = 0.3
-    cross_room_db: float = 3.0
+    co_margin_db: float = 0.3
+    cross_margin_db: float = 3.0
     first_damping: float = 1.0
 
 
@@ -54,11 +54,6 @@ class Rows:
     weight: Floats
 
 
-def fields_of(objective: Objective, reflections: list[Complexes]) -> Complexes:
-    """(frequency, co or cross, polarisation, point)."""
-    return np.array([radiator(r) for radiator, r in zip(objective.radiators, reflections, strict=True)])
-
-
 def project_forward(objective: Objective, fields: Complexes, tuning: Tuning) -> list[Rows]:
     """The pattern trimmed to the templates, at the worst point of each square of a coarse grid."""
     step = objective.antenna.beamwidth(max(objective.frequencies_ghz)) / tuning.points_per_beamwidth
@@ -72,10 +67,12 @@ def project_forward(objective: Objective, fields: Complexes, tuning: Tuning) -> 
                 if is_cross:
                     own_db, sign = cross_db, -1
                     reference_db = co_db if term.kind == "xpd" else np.full(len(co_db), co_db.min())
-                    template_db = reference_db - term.level_db - tuning.cross_room_db
+                    template_db = reference_db - term.level_db - tuning.cross_margin_db
                 else:
                     own_db, sign = co_db, 1 if term.kind == "floor" else -1
-                    template_db = reference_db = term.level_db + np.full(len(co_db), sign * tuning.co_room_db)
+                    template_db = reference_db = term.level_db + np.full(
+                        len(co_db), sign * tuning.co_margin_db
+                    )
                 excess_db = sign * (template_db - own_db)
                 worst_first = np.argsort(-excess_db, kind="stable")
                 kept = worst_first[np.unique(squares[term.points][worst_first], return_index=True)[1]]
@@ -99,22 +96,25 @@ def residuals(rows: list[Rows], fields: Complexes) -> Floats:
 
 
 def _contributions(radiator: Radiator, slopes: Complexes) -> Complexes:
-    """(polarisation, 4, D, N): what a unit change of each size adds to its element's aperture fields."""
-    return np.stack([radiator.aperture_fields(slope) for slope in slopes.swapaxes(0, 1)], axis=2)
+    """(polarisation, K, D, N): what a unit change of each size adds to its element's aperture fields."""
+    return np.stack([radiator.scatterer(slope) for slope in slopes.swapaxes(0, 1)], axis=2)
 
 
 def jacobian(
-    objective: Objective, rows: list[Rows], fields: Complexes, slopes: list[Complexes], units: Floats
+    problem: LayoutProblem, rows: list[Rows], fields: Complexes, slopes: list[Complexes], units: Floats
 ) -> Singles:
     """(residuals, D × N): the derivatives by each size, in steps of `units` (N, D).
 
     A size changes only its own element's contribution to the far field, so no column needs a transform.
     """
+    objective = problem.objective
     positions_mm = objective.antenna.positions_mm
     matrix = np.empty((sum(len(r.points) for r in rows), *units.T.shape), dtype=np.float32)
     contributions = [
-        (_contributions(radiator, s) * units.T).astype(np.complex64).reshape(2, 4, -1)
-        for radiator, s in zip(objective.radiators, slopes, strict=True)
+        (_contributions(radiator, s) * units.T)
+        .astype(np.complex64)
+        .reshape(len(fields[0, 0]), -1, units.size)
+        for radiator, s in zip(problem.radiators, slopes, strict=True)
     ]
     start = 0
     for r in rows:
@@ -124,9 +124,8 @@ def jacobian(
             -1j * np.angle(fields[r.frequency, r.component, r.polarization, r.points])
         )
         weights = (
-            1j
-            * in_phase
-            * objective.radiators[r.frequency].weights[r.polarization ^ r.component][:, r.points]
+            in_phase
+            * problem.radiators[r.frequency].observer.weights(r.component, r.polarization)[:, r.points]
         )
         directions = np.column_stack([objective.u[r.points], objective.v[r.points]]).astype(np.float32)
         length = max(1, _BLOCK_ENTRIES // units.size)
@@ -168,14 +167,13 @@ def optimize_by_levenberg_marquardt(
     sizes_mm: Floats,
     bounds_mm: tuple[Floats, Floats],
     iterations: int,
-    on_progress: OnProgress = ignore_progress,
     tuning: Tuning = Tuning(),
 ) -> Optimum:
     """The best sizes (N, D) found within the bounds. An iteration is one Jacobian and its step."""
     objective = problem.objective
     reflections, slopes = problem.respond(sizes_mm)
-    fields = fields_of(objective, reflections)
-    best_mm, best = sizes_mm, objective(reflections, 1)[0]
+    fields = problem.fields(reflections)
+    best_mm, best = sizes_mm, objective.standing(fields)
     units = 1 / problem.sensitivity(sizes_mm) * (bounds_mm[1] > bounds_mm[0])
     damping, done, best_at = tuning.first_damping, 0, 0
     try:
@@ -188,7 +186,7 @@ def optimize_by_levenberg_marquardt(
                 4 * (len(residual) * sizes_mm.size + 2 * min(len(residual), sizes_mm.size) ** 2),
                 'Set optimization.method = "adjoint", which forms none.',
             )
-            equations = NormalEquations(jacobian(objective, rows, fields, slopes, units))
+            equations = NormalEquations(jacobian(problem, rows, fields, slopes, units))
             cost = float(residual @ residual)
             for _ in range(_MOST_REFUSALS):
                 try:
@@ -198,11 +196,11 @@ def optimize_by_levenberg_marquardt(
                     continue
                 trial_mm = np.clip(sizes_mm + step * units, *bounds_mm)
                 reflections, trial_slopes = problem.respond(trial_mm)
-                trial_fields = fields_of(objective, reflections)
+                trial_fields = problem.fields(reflections)
                 if (trial_cost := float(np.sum(residuals(rows, trial_fields) ** 2))) < cost:
                     sizes_mm, slopes, fields, cost = trial_mm, trial_slopes, trial_fields, trial_cost
                     damping = max(damping / 3, 1e-5)
-                    if (latest := objective(reflections, 1)[0]).score > best.score:
+                    if (latest := objective.standing(fields)).score > best.score:
                         best_mm, best, best_at = sizes_mm, latest, done + 1
                     break
                 damping *= 4
@@ -210,7 +208,7 @@ def optimize_by_levenberg_marquardt(
                 damping = tuning.first_damping
             del equations  # or two Jacobians would be held at once
             done += 1
-            on_progress(Progress("Optimisation", done, iterations, cost, best.margin_db))
+            report(Progress("Optimisation", done, iterations, cost, best.margin_db))
     except Cancelled:
         return Optimum(best_mm, best.margin_db, done, True, best.score)
     return Optimum(best_mm, best.margin_db, done, False, best.score)

@@ -1,7 +1,7 @@
-"""The zones' goals as one smooth cost of the reflection matrices, with its adjoint gradient.
+"""The zones' goals as one smooth cost of the far field, with its gradient.
 
-Each goal is its worst violation in dB, over its points and all frequencies, softened by a temperature.
-The cost is the weighted sum of the squares of those that are not yet met with some room to spare.
+Each goal is its worst violation in dB, over its points and all frequencies, as a log-sum-exp of some temperature.
+The cost is the weighted sum of the squares of those that are not yet met with the target margin.
 """
 
 from collections.abc import Sequence
@@ -15,14 +15,14 @@ from raviz.antenna.antenna import Antenna, Radiator
 from raviz.coverage.bounds import allowed_gain_dbi
 from raviz.coverage.regions import boundary_points, interior_points, step_for_count
 from raviz.coverage.zone import Template, Zone
-from raviz.support.units import SMALLEST_POWER, Complexes, Floats, power
+from raviz.support.units import SMALLEST_POWER, Complexes, Floats, field_to_db, power
 
-CROSS_POLAR_WORTH = 0.1
+CROSS_POLAR_SCALE = 0.1
 """A dB of XPD or XPI counts as this many dB of gain. It also evens out their sensitivities."""
 
 _CROSS_POLAR_KNEE_DB = 3.0
-_WISH_WEIGHT = 0.02
-_STEPS_PER_BEAMWIDTH = 6
+_MAXIMIZED_WEIGHT = 0.02  # so that a gain which is only to be high gives way to every goal
+_STEPS_PER_BEAMWIDTH = 6  # a lobe's peak then lies under 0.3 dB above the nearest point
 _MANY_POINTS = 40_000
 
 
@@ -33,17 +33,18 @@ class Term:
     kind: Literal["floor", "ceiling", "xpd", "xpi"]
     points: slice
     level_db: Floats | float
+    tolerance_db: float = 0.0  # of a mask, and already in `level_db`
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """Terms that are met or missed together. A wish only says which way is better, and is never met."""
+    """Terms that are met or missed together. One that `is_maximized` only says which way is better."""
 
     polarization: int
     terms: tuple[Term, ...]
     weight: float
-    worth: float = 1.0
-    is_wish: bool = False
+    scale: float = 1.0
+    is_maximized: bool = False
 
 
 class Evaluation(NamedTuple):
@@ -55,7 +56,11 @@ class Evaluation(NamedTuple):
 
 
 class Objective:
-    """`room_db` is the margin, in dB of gain, at which a goal counts as safely met."""
+    """The goals, sampled at the directions (`u`, `v`), each of which stands for one of `areas`.
+
+    It takes fields (frequency, co or cross, polarisation, direction) in `frame`, whatever made them.
+    `target_margin_db` is the margin, in dB of gain, at which a goal counts as safely met.
+    """
 
     def __init__(
         self,
@@ -65,14 +70,23 @@ class Objective:
         *,
         cross_polar: bool = True,
         frame: Floats | None = None,
-        room_db: float = 0.1,
+        target_margin_db: float = 0.1,
     ) -> None:
-        self.antenna, self.frequencies_ghz, self.room_db = antenna, tuple(frequencies_ghz), room_db
+        self.antenna, self.frequencies_ghz, self.target_margin_db = (
+            antenna,
+            tuple(frequencies_ghz),
+            target_margin_db,
+        )
+        self.frame, self.areas = frame, np.empty(0)
         self._samples: dict[BaseGeometry, tuple[slice, Floats]] = {}
         self.goals = [goal for zone in zones for goal in self._goals_of(zone, cross_polar)]
         self.u, self.v = np.concatenate([points for _, points in self._samples.values()]).T
-        self.radiators = [
-            Radiator(antenna, f, self.u, self.v, frame=frame, tolerance=1e-6) for f in frequencies_ghz
+
+    def radiators(self, tolerance: float = 1e-6) -> list[Radiator]:
+        """For each frequency, the map from reflection matrices to the fields that the objective takes."""
+        return [
+            Radiator(self.antenna, f, self.u, self.v, frame=self.frame, tolerance=tolerance)
+            for f in self.frequencies_ghz
         ]
 
     def _sample(self, region: BaseGeometry) -> tuple[slice, Floats]:
@@ -81,13 +95,15 @@ class Objective:
             step = np.clip(step_for_count(region, 1500), beamwidth / 12, beamwidth / _STEPS_PER_BEAMWIDTH)
             step = max(step, min(step_for_count(region, _MANY_POINTS), beamwidth / 3))
             points = np.concatenate([interior_points(region, step), boundary_points(region, step / 2)])
-            start = sum(len(known) for _, known in self._samples.values())
+            start, self.areas = len(self.areas), np.append(self.areas, np.full(len(points), step**2))
             self._samples[region] = slice(start, start + len(points)), points
         return self._samples[region]
 
     def _term(self, kind: Literal["floor", "ceiling"], template: Template, slack_db: float = 0.0) -> Term:
         place, points = self._sample(template.region)
-        return Term(kind, place, template.at(*points.T) + (slack_db if kind == "ceiling" else -slack_db))
+        return Term(
+            kind, place, template.at(*points.T) + (slack_db if kind == "ceiling" else -slack_db), slack_db
+        )
 
     def _goals_of(self, zone: Zone, cross_polar: bool) -> list[Goal]:
         groups: list[tuple[list[Term], float]] = []
@@ -101,66 +117,72 @@ class Objective:
                 (floors + [self._term("ceiling", top, mask.tolerance_db) for top in mask.ceilings], 1)
             )
         if cross_polar and zone.min_xpd_db is not None:
-            groups.append(([Term("xpd", self._sample(zone.region)[0], zone.min_xpd_db)], CROSS_POLAR_WORTH))
+            groups.append(([Term("xpd", self._sample(zone.region)[0], zone.min_xpd_db)], CROSS_POLAR_SCALE))
         if cross_polar and zone.min_xpi_db is not None:
-            groups.append(([Term("xpi", self._sample(zone.region)[0], zone.min_xpi_db)], CROSS_POLAR_WORTH))
+            groups.append(([Term("xpi", self._sample(zone.region)[0], zone.min_xpi_db)], CROSS_POLAR_SCALE))
         indices = zone.polarization_indices
-        goals = [Goal(p, tuple(terms), zone.weight, worth) for terms, worth in groups for p in indices]
+        goals = [Goal(p, tuple(terms), zone.weight, scale) for terms, scale in groups for p in indices]
         if not zone.floors and not zone.is_isolation:
             most_dbi = allowed_gain_dbi(self.antenna, min(self.frequencies_ghz), zone.region)
-            wish = (self._term("floor", Template(zone.region, most_dbi)),)
-            goals += [Goal(p, wish, _WISH_WEIGHT * zone.weight, is_wish=True) for p in indices]
+            highest = (self._term("floor", Template(zone.region, most_dbi)),)
+            goals += [Goal(p, highest, _MAXIMIZED_WEIGHT * zone.weight, is_maximized=True) for p in indices]
         return goals
 
     def is_met(self, evaluation: Evaluation) -> bool:
-        return evaluation.score >= self.room_db
+        return evaluation.score >= self.target_margin_db
 
-    def __call__(
-        self, reflections: Sequence[Complexes], temperature_db: float
-    ) -> tuple[Evaluation, list[Complexes]]:
-        """For R (N, 2, 2) at each frequency: the cost, and G at each with d(cost) = Re Σ conj(G) dR."""
-        fields = np.array([radiator(r) for radiator, r in zip(self.radiators, reflections, strict=True)])
+    def standing(self, fields: Complexes) -> Evaluation:
+        """The score and the margin alone."""
+        levels_db = field_to_db(fields)
+        margins_db = [
+            -max(_violations(term, levels_db[:, :, goal.polarization], 1).worst_db for term in goal.terms)
+            for goal in self.goals
+        ]
+        return Evaluation(np.nan, *self._standing(margins_db))
+
+    def __call__(self, fields: Complexes, temperature_db: float) -> tuple[Evaluation, Complexes]:
+        """The cost, and the G with d(cost) = Re Σ conj(G) d(fields)."""
         powers = np.maximum(power(fields), SMALLEST_POWER)
         levels_db = 10 * np.log10(powers)  # (frequency, co or cross, polarisation, point)
         slopes = np.zeros(levels_db.shape)
         cost, margins_db = 0.0, []
         for goal in self.goals:
-            softness = temperature_db / goal.worth
+            softness = temperature_db / goal.scale
             parts = [_violations(term, levels_db[:, :, goal.polarization], softness) for term in goal.terms]
-            soft, shares = _soft_maximum(np.concatenate([part.soft_db for part in parts], axis=1), softness)
-            penalty, pull = _penalty(soft.item() + 1.5 * self.room_db / goal.worth, goal.worth)
+            soft, shares = _log_sum_exp(np.concatenate([part.soft_db for part in parts], axis=1), softness)
+            penalty, slope = _penalty(soft.item() + 1.5 * self.target_margin_db / goal.scale, goal.scale)
             cost += goal.weight * penalty
-            shares *= goal.weight * pull
+            shares *= goal.weight * slope
             ends = np.cumsum([part.soft_db.shape[1] for part in parts])
             for term, part, share in zip(goal.terms, parts, np.split(shares, ends[:-1], axis=1), strict=True):
                 _add_slopes(slopes[:, :, goal.polarization, term.points], term, part, share)
             margins_db.append(-max(part.worst_db for part in parts))
-        by_field = 20 / np.log(10) * slopes / powers * fields
-        gradients = [radiator.adjoint(*pair) for radiator, pair in zip(self.radiators, by_field, strict=True)]
-        return Evaluation(cost, *self._standing(margins_db)), gradients
+        return Evaluation(cost, *self._standing(margins_db)), 20 / np.log(10) * slopes / powers * fields
 
     def _standing(self, margins_db: Sequence[float]) -> tuple[float, float]:
         pairs = list(zip(self.goals, margins_db, strict=True))
-        firm = [(margin, goal.worth, goal.weight) for goal, margin in pairs if not goal.is_wish]
-        wishes = [goal.weight * min(margin, -1e-3) for goal, margin in pairs if goal.is_wish]
-        score = min(score_db(firm), self.room_db) + np.mean(wishes) if wishes else score_db(firm)
+        firm = [(margin, goal.scale, goal.weight) for goal, margin in pairs if not goal.is_maximized]
+        maximized = [goal.weight * min(margin, -1e-3) for goal, margin in pairs if goal.is_maximized]
+        score = (
+            min(score_db(firm), self.target_margin_db) + np.mean(maximized) if maximized else score_db(firm)
+        )
         return float(score), min(firm, default=[np.nan])[0]
 
 
-def _penalty(violation_db: float, worth: float) -> tuple[float, float]:
+def _penalty(violation_db: float, scale: float) -> tuple[float, float]:
     """The square of a violation in dB of gain, and its slope.
 
     That of XPD or XPI turns into a straight line, so that a goal far out of reach does not cost the gain.
     """
-    excess = max(violation_db, 0.0) * worth
-    knee = min(excess, _CROSS_POLAR_KNEE_DB * worth) if worth < 1 else excess
-    return knee * (2 * excess - knee), 2 * knee * worth
+    excess = max(violation_db, 0.0) * scale
+    knee = min(excess, _CROSS_POLAR_KNEE_DB * scale) if scale < 1 else excess
+    return knee * (2 * excess - knee), 2 * knee * scale
 
 
 def score_db(goals: Sequence[tuple[float, float, float]]) -> float:
-    """Ranks layouts by each goal's (margin, worth, weight): the least margin, or all that is missed."""
-    missed = sum(weight * _penalty(-margin, worth)[0] for margin, worth, weight in goals)
-    return -(missed**0.5) if missed else min((margin * worth for margin, worth, _ in goals), default=np.inf)
+    """Ranks layouts by each goal's (margin, scale, weight): the least margin, or all that is missed."""
+    missed = sum(weight * _penalty(-margin, scale)[0] for margin, scale, weight in goals)
+    return -(missed**0.5) if missed else min((margin * scale for margin, scale, _ in goals), default=np.inf)
 
 
 class _Violations(NamedTuple):
@@ -169,8 +191,8 @@ class _Violations(NamedTuple):
     lowest_co_shares: Floats | None = None
 
 
-def _soft_maximum(values: Floats, softness: float, axis: int | None = None) -> tuple[Floats, Floats]:
-    """A smooth upper bound of the maximum, and its derivative by each value."""
+def _log_sum_exp(values: Floats, softness: float, axis: int | None = None) -> tuple[Floats, Floats]:
+    """T ln Σ exp(value / T), a smooth upper bound of the maximum, and its derivative by each value."""
     top = values.max(axis=axis, keepdims=True)
     shares = np.exp(np.maximum((values - top) / softness, -60))
     total = shares.sum(axis=axis, keepdims=True)
@@ -180,7 +202,7 @@ def _soft_maximum(values: Floats, softness: float, axis: int | None = None) -> t
 def _violations(term: Term, levels_db: Floats, softness: float) -> _Violations:
     co, cross = levels_db[:, 0, term.points], levels_db[:, 1, term.points]
     if term.kind == "xpi":
-        minus_lowest, shares = _soft_maximum(-co, softness * CROSS_POLAR_WORTH, axis=1)
+        minus_lowest, shares = _log_sum_exp(-co, softness * CROSS_POLAR_SCALE, axis=1)
         worst = term.level_db + np.max(cross.max(axis=1) - co.min(axis=1))
         return _Violations(term.level_db + cross + minus_lowest, float(worst), shares)
     values = co - term.level_db if term.kind == "ceiling" else term.level_db - co

@@ -2,34 +2,38 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from raviz.antenna.antenna import Antenna
+from raviz.antenna.antenna import Antenna, Radiator
 from raviz.coverage.zone import Zone, used_polarizations
 from raviz.models.ideal import phase_matrices
-from raviz.support.progress import OnProgress, Progress, ignore_progress
+from raviz.support.context import relaying
 from raviz.support.units import Floats, wrap_rad
 from raviz.synthesis.descent import Optimum, descend
 from raviz.synthesis.objective import Evaluation, Objective
 from raviz.synthesis.start import starting_phases_deg
 
 # Real cells have loss and phase errors, so the phases aim this far beyond the goals.
-_ROOM_DB = 0.6
+_TARGET_MARGIN_DB = 0.6
 # The first start has the flatter phase, which suits a band; another must beat it by this much.
-_WORTH_A_CHANGE_DB = 0.3
+_LEAST_LEAD_DB = 0.3
 
 
-def illumination(antenna: Antenna, frequency_ghz: float) -> Floats:
+def incident_amplitude(antenna: Antenna, frequency_ghz: float) -> Floats:
     """(N, 2): the incident co-polar amplitude of X and Y, relative to the strongest and never zero."""
     amplitude = np.abs(antenna.copolar_incident_field(frequency_ghz)).T
     return np.maximum(amplitude / max(amplitude.max(), 1e-300), 1e-3)
 
 
-def phase_cost(objective: Objective, phases_deg: Floats, temperature_db: float) -> tuple[Evaluation, Floats]:
+def phase_cost(
+    objective: Objective, radiator: Radiator, phases_deg: Floats, temperature_db: float
+) -> tuple[Evaluation, Floats]:
     """The cost and its gradient, for phases (N, 2), or (N, 1) that both polarisations share."""
     r = phase_matrices(phases_deg * np.ones(2))
-    evaluation, (by_r,) = objective([r], temperature_db)
+    evaluation, (by_field,) = objective(radiator(r)[None], temperature_db)
+    by_r = radiator.adjoint(by_field)
     gradient = -np.radians(np.einsum("npp,npp->np", by_r.conj(), r).imag)
     return evaluation, gradient if phases_deg.shape[1] == 2 else gradient.sum(axis=1, keepdims=True)
 
@@ -43,25 +47,20 @@ def synthesize_phases(
     shared: bool = False,
     frame: Floats | None = None,
     iterations: int = 300,
-    on_progress: OnProgress = ignore_progress,
 ) -> Optimum:
     """Phases (N, 2) for X and Y. `shared` ties the two together, as a cell with one size does."""
-    objective = Objective(antenna, [frequency_ghz], zones, cross_polar=False, frame=frame, room_db=_ROOM_DB)
+    objective = Objective(
+        antenna, [frequency_ghz], zones, cross_polar=False, frame=frame, target_margin_db=_TARGET_MARGIN_DB
+    )
     used = used_polarizations(zones)
     columns = used[:1] if shared or len(used) == 1 else used
-    sensitivity = np.radians(np.sqrt(illumination(antenna, frequency_ghz)))[:, columns]
-    done = 0
+    sensitivity = np.radians(np.sqrt(incident_amplitude(antenna, frequency_ghz)))[:, columns]
+    cost, done = partial(phase_cost, objective, objective.radiators()[0]), 0
 
     def run(start: Floats, budget: int) -> Optimum:
         nonlocal done
-
-        def relay(progress: Progress) -> None:
-            on_progress(replace(progress, done=done + progress.done, total=iterations))
-
-        found = descend(
-            lambda phases, temperature: phase_cost(objective, phases, temperature),
-            objective.is_met, start, sensitivity, None, budget, "Phases", relay,
-        )  # fmt: skip
+        with relaying(lambda progress: replace(progress, done=done + progress.done, total=iterations)):
+            found = descend(cost, objective.is_met, start, sensitivity, None, budget, "Phases")
         done += found.iterations
         return found
 
@@ -70,7 +69,7 @@ def synthesize_phases(
     for start in starts[1:]:
         if not best.cancelled and best.score < 0:
             trial = run(start[:, columns], iterations // 6)
-            better = trial if trial.score > best.score + _WORTH_A_CHANGE_DB else best
+            better = trial if trial.score > best.score + _LEAST_LEAD_DB else best
             best = replace(better, cancelled=trial.cancelled)
     if not best.cancelled:
         best = run(best.values, iterations - done)

@@ -66,10 +66,10 @@ def _transport_path_mm(
 
 def starting_phases_deg(antenna: Antenna, frequency_ghz: float, zones: Sequence[Zone]) -> list[Floats]:
     """Starts (N, 2) worth a try: rays that spread, then rays that cross in front of the aperture."""
-    k, positions_mm = wavenumber_per_mm(frequency_ghz), antenna.positions_mm
+    k = wavenumber_per_mm(frequency_ghz)
     incident = antenna.copolar_incident_field(frequency_ghz)
-    starts = np.empty((2, len(positions_mm), 2))
-    for p in range(2):
+    starts = np.empty((2, len(antenna.positions_mm), 2))
+    for p, positions_mm in enumerate(antenna.metal_positions_mm):
         targets, shares = _targets(served_zones(zones, p), antenna.beamwidth(frequency_ghz))
         lit = power(incident[p]) + 1e-9 * power(incident[p]).max() + 1e-300
         for start, sign in zip(starts, (1, -1), strict=True):

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from raviz.support.context import Progress, working
 from raviz.support.errors import Cancelled, InputError, RavizWarning
-from raviz.support.progress import OnProgress, Progress
 
-Work = Callable[[OnProgress], Any]
+Work = Callable[[], Any]
 Report = Callable[[str, str], None]
 """Takes "error", "warning" or "note", and a sentence."""
 
@@ -74,7 +74,7 @@ class Latest:
         return not self._idle.is_set()
 
     def submit(self, work: Work, done: Callable[[Any], object]) -> None:
-        """Call `done(work(on_progress))`. Once outdated, `on_progress` raises `Cancelled`."""
+        """Call `done(work())`. Once outdated, its next report of progress raises `Cancelled`."""
         with PAGE_LOCK:
             self._request = (work, done)
             if not self.running:
@@ -111,7 +111,8 @@ class Latest:
 
         work, done = request
         with reporting(report):
-            value = work(stop_if_outdated)
+            with working(on_progress=stop_if_outdated):
+                value = work()
             self._shown.wait()
             with PAGE_LOCK:
                 if self._request is request or (self._eager and self._request):
@@ -130,7 +131,7 @@ class Job:
         self.progress: Progress | None = None
 
     def start(self, title: str, work: Work, done: Callable[[Any], object]) -> None:
-        """Call `done(work(on_progress))`. After `cancel`, `on_progress` raises `Cancelled`."""
+        """Call `done(work())`. After `cancel`, its next report of progress raises `Cancelled`."""
         with PAGE_LOCK:
             if self.running:
                 raise InputError(f"“{self.title}” is still running. Wait for it, or cancel it.")
@@ -160,7 +161,8 @@ class Job:
 
     def _run(self, work: Work, done: Callable[[Any], object]) -> None:
         with reporting(self._report):
-            value = work(self._on_progress)
+            with working(on_progress=self._on_progress):
+                value = work()
             with PAGE_LOCK:
                 done(value)
         with PAGE_LOCK, reporting(self._report):

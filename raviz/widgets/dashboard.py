@@ -154,7 +154,7 @@ class Dashboard(w.VBox):
             button.disabled, button.tooltip = bool(reason), reason or tooltip
 
     def _start(self, title: str, work: Work, done: Callable[[Any], object]) -> None:
-        """Run `work(on_progress)` as the job, with progress and cancel, and hand its value to `done`."""
+        """Run `work()` as the job, with progress and cancel, and hand its value to `done`."""
         self._session.job.start(title, work, done)
 
     def _watch(self, control: w.Widget, action: Callable[[], object] | None = None) -> Any:

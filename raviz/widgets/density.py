@@ -8,16 +8,14 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from raviz.cells.cell import Cell
 from raviz.models.table import SCHEMES
 from raviz.studies.density import density_study, model_settings, recommended_table
 from raviz.support.errors import Cancelled
-from raviz.support.progress import OnProgress
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.chart import LineChart
 from raviz.widgets.parts.controls import labelled, parse_numbers
 from raviz.widgets.parts.layout import COLOURS, Tabs, Text, card, column, columns, row, set_shown
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 
 _Row = dict[str, Any]
 
@@ -59,7 +57,7 @@ class TableDensity(Dashboard):
         self._rows: list[_Row] = []
         self._drawn, self._basis = 0, ""
         self._stale, self._caption = Text(look="rv-stale"), Text()
-        self._table = Table(layout={"max_height": "500px"}).add_class("rv-density")
+        self._table = DataGrid(layout={"max_height": "500px"}).add_class("rv-density")
         self._charts = {
             name: LineChart(x_label, y_label, log_x=True, log_y=name != "drift", height=220).add_class(
                 f"rv-{name}"
@@ -108,7 +106,7 @@ class TableDensity(Dashboard):
         return card("Recommended size", self._wanted, self._verdict, row(self._use))
 
     def _why_no_study(self) -> str | None:
-        if isinstance(self.design.cell, Cell):
+        if self.design.printed_cell:
             return None
         return (
             f"The study compares tables with the MoM, and a cell of type “{self.design.spec.cell.type}” has no "
@@ -130,9 +128,9 @@ class TableDensity(Dashboard):
         density_study(design, **settings)  # refuses bad settings before the last study is dropped
         rows: list[_Row] = []
 
-        def work(on_progress: OnProgress) -> list[_Row]:
+        def work() -> list[_Row]:
             with suppress(Cancelled):
-                rows.extend(density_study(design, sizes_mm, on_progress=on_progress, **settings))
+                rows.extend(density_study(design, sizes_mm, **settings))
             return rows
 
         self._start(

@@ -4,14 +4,14 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from raviz.project.chain import run_design, synthesize
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.progress import OnProgress, Progress
+from raviz.support.context import Progress, relaying
 from raviz.widgets.background import PAGE_LOCK, Job, Latest, Work, reporting
 from raviz.widgets.state import State
 
@@ -96,13 +96,14 @@ class Session:
     def _traced(
         self, step: Callable[..., Result], trace: list[Progress]
     ) -> tuple[Work, Callable[[Result], None]]:
-        def work(on_progress: OnProgress) -> Result:
-            def relay(progress: Progress) -> None:
-                if progress.cost is not None:
-                    trace.append(progress)
-                on_progress(progress)
+        def recorded(progress: Progress) -> Progress:
+            if progress.cost is not None:
+                trace.append(progress)
+            return progress
 
-            return step(on_progress=relay)
+        def work() -> Result:
+            with relaying(recorded):
+                return step()
 
         def done(result: Result) -> None:
             if result.sizes_mm is not None or self.state.result is None:
@@ -118,6 +119,9 @@ class Session:
             listener(topic)
 
 
-@cache
 def session_of(state: State) -> Session:
-    return Session(state)
+    """The state holds its session, so both go when the last dashboard on them does."""
+    with PAGE_LOCK:
+        if state.session is None:
+            state.session = Session(state)
+        return state.session

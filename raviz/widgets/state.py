@@ -32,6 +32,7 @@ class State:
 
     def __init__(self, design: Design) -> None:
         self.design = design
+        self.session: Any = None  # see `session_of`
         self.runs: dict[str, Result] = {}
         self._records: dict[str, _Record] = {}
         # Documents are kept, not designs, which hold the fields of every element.

@@ -15,8 +15,8 @@ ANTENNA = small_antenna()
 
 
 def test_europe_gives_the_reference_values():
-    antenna, u0 = load_design("europe").antenna, np.sin(np.radians(16.26))
-    assert antenna.theta_deg.max() == pytest.approx(42.90, abs=0.005)
+    antenna, u0 = load_design("europe").edited({"cell": {"type": "ideal"}}).antenna, np.sin(np.radians(16.26))
+    assert load_design("europe").antenna.theta_deg.max() == pytest.approx(42.90, abs=0.005)
     pattern = antenna.far_field(11.85, ideal_reflection(antenna, 11.85, u0, 0), [u0, u0 + 0.01], [0, 0.015])
     assert pattern.co_dbi == pytest.approx(np.array([[40.410, 36.205]] * 2), abs=1e-3)
     assert pattern.cross_dbi[:, 1] == pytest.approx([4.416] * 2, abs=1e-3)
@@ -55,7 +55,7 @@ def test_the_adjoint_passes_the_inner_product_test(seed):
     rng = np.random.default_rng(seed)
     radiator = Radiator(ANTENNA, 11, *rng.uniform(-0.6, 0.6, (2, 17)))
     r, fields = complex_normal(rng, 54, 2, 2), complex_normal(rng, 2, 2, 17)
-    assert np.vdot(fields, radiator(r)) == pytest.approx(np.vdot(radiator.adjoint(*fields), r), rel=1e-6)
+    assert np.vdot(fields, radiator(r)) == pytest.approx(np.vdot(radiator.adjoint(fields), r), rel=1e-6)
 
 
 def test_the_cosine_feed_radiates_four_pi():

@@ -116,6 +116,21 @@ def test_the_default_is_within_a_hundredth_of_a_finer_solution(cell):
     assert 0 < difference.max() < 0.01
 
 
+@pytest.mark.parametrize("cell", [EIGHT_DIPOLE, PATCH, STACKED])
+def test_out_to_sixty_degrees_only_a_resonance_is_further_off_and_then_by_three_microns_of_size(cell):
+    rng = np.random.default_rng(1)
+    *angles, sizes = (
+        11.85,
+        rng.uniform(30, 60, 150),
+        rng.uniform(0, 360, 150),
+        rng.uniform(*cell.range_mm[0], (150, 2)),
+    )
+    r, slopes = MoM(cell).response(*angles)(sizes)
+    difference = np.abs(r - MoM(cell, refinement=2).reflection(*angles, sizes)).max(axis=(1, 2))
+    assert np.all(difference < 0.01 + 0.003 * np.abs(slopes).max(axis=(1, 2, 3)))
+    assert np.percentile(difference, 90) < 0.01
+
+
 @pytest.mark.parametrize("cell", [EIGHT_DIPOLE, PATCH, LOPSIDED])
 def test_the_reduced_system_equals_full_solves(cell):
     sizes = np.random.default_rng(2).uniform(*cell.range_mm[0], (700, len(cell.size_names)))

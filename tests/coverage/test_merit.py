@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 import shapely
+from scipy.ndimage import maximum_filter
 
-from raviz import load_design
+from raviz import analyze, load_design
 from raviz.antenna.efficiency import ideal_reflection
 from raviz.coverage.bounds import allowed_gain_dbi, impossible_goals
 from raviz.coverage.merit import MeritMeter, compliance, merit_table, shortfalls
@@ -17,7 +18,9 @@ REGION = shapely.Polygon([(0.14, 0.0), (0.27, 0.01), (0.21, 0.05), (0.25, 0.11),
 
 
 def figures(zone, r=FOCUSED):
-    return merit_table([MeritMeter(ANTENNA, 11, [zone])], [r], "final", "ideal")
+    return merit_table(
+        [MeritMeter([zone], ANTENNA.beamwidth(11))], [ANTENNA.reflecting(11, r)], "final", "ideal"
+    )
 
 
 def densely(region, r, step):
@@ -128,3 +131,41 @@ def test_a_users_mask_is_linear_between_its_vertices_and_reports_its_violations(
         densely(cone(36.9, 0, 3), r, 1e-3).co_dbi.max(axis=1) - 3, abs=0.01
     )
     assert (found["below_mask_db"] > 15).all()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"aperture.elements": [24, 8]},
+        {"aperture.shape": "ellipse", "feed.q": 20},
+        {"frequencies_ghz": [6.0, 10.0]},
+        {"zone.0.mask.theta_deg": 40},
+        {"zone.0.mask.radius_deg": 4},
+    ],
+)
+def test_side_lobes_begin_at_the_first_null(changes):
+    mask = {"type": "pencil", "theta_deg": 15, "gain_dbi": 0, "side_lobe_dbi": -20}
+    design = small_design(
+        {"cell": {"type": "ideal"}, "feed.q": 2, "zone": [{"name": "m", "mask": mask}], **changes}
+    )
+    antenna, u0 = design.antenna, np.sin(np.radians(design.spec.zone[0].mask.theta_deg))
+    found = analyze(design, antenna.focusing_phases_deg(10, u0, 0), frequencies_ghz=[10])
+    u, v = np.meshgrid(*[np.linspace(-1, 1, 601)] * 2)
+    gain = np.nan_to_num(found.far_field().sampled(u, v, None).co_dbi[0], nan=-400)
+    _, highest_lobe_dbi = np.sort(gain[gain == maximum_filter(gain, 3)])[::-1][:2]
+    assert found.merit["above_mask_db"][0] - 20 == pytest.approx(highest_lobe_dbi, abs=0.05)
+
+
+def test_with_a_satellite_both_frames_are_reported_whichever_the_goals_are_in():
+    design = load_design("europe").edited({"cell": {"type": "ideal"}, "aperture.elements": [12, 10]})
+    phases = design.antenna.focusing_phases_deg(11.85, 0.28, 0)
+    array, beam = (
+        analyze(design.edited({"ludwig3_frame": name}), phases).merit for name in ("array", "beam")
+    )
+    assert (set(array["ludwig3_frame"]), set(beam["ludwig3_frame"])) == ({"array"}, {"beam"})
+    assert (array["xpd_min_db"] - beam["xpd_min_db"]).abs().min() > 1
+    for name, own in (("array", array), ("beam", beam)):
+        for table in (array, beam):
+            assert table[f"xpd_min_{name}_db"].values == pytest.approx(own["xpd_min_db"].values, abs=1e-3)
+            assert table[f"xpi_{name}_db"].values == pytest.approx(own["xpi_db"].values, abs=1e-3)

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from raviz.antenna.aperture import lattice_aperture
 from raviz.farfield.grids import fft_grid
-from raviz.farfield.routes import direct, fft, memory, nufft, products
+from raviz.farfield.routes import direct, fft, nufft, products
 from raviz.farfield.spectrum import SpectrumPlan, plan_spectrum, pose
+from raviz.support import memory
 from raviz.support.errors import InputError
 
 FREQUENCY_GHZ = 12.0

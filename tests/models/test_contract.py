@@ -9,14 +9,15 @@ from raviz.project.chain import first_layout
 from raviz.support.units import wrap_rad
 from tests.tiny import tiny_design
 
-DESIGN = tiny_design()
+ANGLES = {"angle_count": 60, "angle_density": 1.0}
+DESIGN = tiny_design(**ANGLES)
 INCIDENCE = (28.0, DESIGN.antenna.theta_deg, DESIGN.antenna.phi_deg)
 
 
 @pytest.fixture(scope="module", params=["mom", *SCHEMES, "svr", "ideal"])
 def model(request):
     if request.param in SCHEMES:
-        return cell_model(tiny_design(scheme=request.param))
+        return cell_model(tiny_design(scheme=request.param, **ANGLES))
     return IdealShifters() if request.param == "ideal" else cell_model(DESIGN, request.param)
 
 
@@ -42,7 +43,7 @@ def test_reflection_is_near_a_finer_solution_cross_terms_included(model, sizes):
     assert r.dtype == complex
     assert np.abs(r - expected).mean() < 0.02
     cross = ~np.eye(2, dtype=bool)
-    assert np.linalg.norm((r - expected)[:, cross]) <= 0.5 * np.linalg.norm(expected[:, cross])
+    assert np.linalg.norm((r - expected)[:, cross]) <= 0.05 * np.linalg.norm(expected[:, cross])
 
 
 def test_an_element_does_not_depend_on_the_others(model, sizes):

@@ -68,3 +68,14 @@ def test_kept_blocks_never_go_stale():
     for _ in range(10):
         points = np.clip(points + rng.normal(0, 0.4, points.shape), 0, 6)
         assert np.array_equal(reused(points), Blend(grid, *mix)(points))
+
+
+@pytest.mark.parametrize("short", [2, 3])
+def test_a_short_axis_leaves_the_others_cubic(short):
+    x, y = np.linspace(0, 3, 12), np.linspace(0, 1, short)
+    points = np.random.default_rng(0).uniform(0, [3, 1], (50, 2))
+    grid = GridInterpolator([x, y], np.outer(np.sin(x), 1 + y)[None, ..., None] * np.ones(8), cubic=True)
+    alone = GridInterpolator([x], np.sin(x)[None, :, None] * np.ones(8), cubic=True)
+    expected = on_one_sheet(alone, 50)(points[:, :1].copy())[:, 0, 0] * (1 + points[:, 1])
+    assert on_one_sheet(grid, 50)(points)[:, 0, 0] == pytest.approx(expected, abs=1e-12)
+    assert expected == pytest.approx(np.sin(points[:, 0]) * (1 + points[:, 1]), abs=4e-3)

@@ -88,15 +88,16 @@ def test_nothing_is_extrapolated(table, scheme, case, named):
 def test_azimuths_that_were_left_out_are_outside():
     angles = covering_angles(PATCH, 18, np.linspace(20, 40, 50), np.linspace(0, 20, 50))
     with pytest.raises(InputError, match="outside"):
-        angles.stencil(np.array([35.0]), np.array([85.0]), interpolate=True)
+        angles.weights(np.array([35.0]), np.array([85.0]), interpolate=True)
 
 
 def test_clustered_angles_reach_every_element_with_half_the_count_stored():
     angles = clustered_angles(THETA, PHI, 20, (True, True))
     assert len(angles) == 10
-    assert set(angles.stencil(THETA, PHI, interpolate=False).signs.ravel()) == {-1, 1}
+    assert set(angles.weights(THETA, PHI, interpolate=False).signs.ravel()) == {-1, 1}
 
 
+@pytest.mark.filterwarnings("ignore:The table model is too coarse")
 def test_the_cache_is_keyed_on_everything_that_matters():
     def solves(cell=PATCH, frequency=9.0, theta=5, points=3, refinement=0):
         reports = []

@@ -3,11 +3,11 @@ import json
 import pytest
 
 from raviz.models.storage import save_model
-from raviz.project.export import export
+from raviz.outputs.export import export
 from raviz.project.inspection import inspect_file
 from raviz.project.saved import load_project, save_project
 from raviz.support.errors import InputError
-from tests.project.export.designs import DATA
+from tests.outputs.designs import DATA
 
 GRASP = "feeds/example_GRASP_10-0-1_spherical_polar_{}_farfield.cut"
 # Warnings of doubtful files belong to the readers' own tests.

@@ -31,6 +31,7 @@ def test_quick_rows_come_first_and_errors_fall_with_points_and_with_angles(rows)
         assert curve["memory_mb"].is_monotonic_increasing
 
 
+@pytest.mark.filterwarnings("ignore:The table model is too coarse")
 @pytest.mark.parametrize("index", [0, 1, 6, 7])
 def test_a_row_is_what_its_settings_give_in_a_plain_analysis(rows, index):
     row, grid = rows[index], visible_grid(0.02)

@@ -8,7 +8,6 @@ from raviz.antenna.efficiency import ideal_reflection
 from raviz.antenna.feed import CosinePattern, Feed
 from raviz.coverage.zone import Zone
 from raviz.farfield.grids import window_grid
-from raviz.farfield.routes import memory
 from raviz.studies.engines import (
     compare_engines,
     engine_study,
@@ -16,6 +15,7 @@ from raviz.studies.engines import (
     points_per_zone,
     surface_resolution_percent,
 )
+from raviz.support import memory
 from raviz.support.errors import Cancelled, InputError
 
 FEED = Feed(CosinePattern(8, 8), (-80, 0, 250))

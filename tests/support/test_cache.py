@@ -14,7 +14,7 @@ cell = raviz.load_design("pencil").cell
 raviz.MoM(cell).reflection(28, 0, 0, [2, 2])
 print("ready", flush=True)
 input()
-numpy.save(sys.argv[1], raviz.build_table(cell, 28, raviz.angle_grid([5, 10, 15, 20], [0, 30, 60]), 5).values)
+numpy.save(sys.argv[1], raviz.build_table(cell, 28, raviz.angle_grid([5, 10, 15, 20], [0, 30, 60]), 12).values)
 """
 
 
@@ -27,7 +27,7 @@ def folder(tmp_path, monkeypatch):
 def built():
     """The table's values, and how many of its twelve parts had to be solved."""
     reports, angles = [], angle_grid([5, 10, 15, 20], [0, 30, 60])
-    table = build_table(load_design("pencil").cell, 28, angles, 5, on_progress=reports.append)
+    table = build_table(load_design("pencil").cell, 28, angles, 12, on_progress=reports.append)
     return table.values, max((report.total for report in reports), default=0)
 
 

@@ -41,11 +41,14 @@ def test_the_phase_gradient_equals_finite_differences(design, columns, temperatu
         np.random.default_rng(0).normal(size=(238, columns)),
     )
     expected = directional_difference(
-        lambda p: phase_cost(objective, p, temperature_db)[0].cost, phases, direction, 1e-4
+        lambda p: phase_cost(objective, *objective.radiators(), p, temperature_db)[0].cost,
+        phases,
+        direction,
+        1e-4,
     )
-    assert np.vdot(phase_cost(objective, phases, temperature_db)[1], direction) == pytest.approx(
-        expected, rel=1e-4
-    )
+    assert np.vdot(
+        phase_cost(objective, *objective.radiators(), phases, temperature_db)[1], direction
+    ) == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize("smoothness", [0, 1e4])

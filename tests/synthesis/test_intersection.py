@@ -10,10 +10,12 @@ from raviz.antenna.feed import CosinePattern, Feed
 from raviz.coverage.merit import MeritMeter
 from raviz.coverage.zone import Mask, Template, Zone
 from raviz.models.ideal import phase_matrices
+from raviz.support.context import working
 from raviz.support.errors import Cancelled, InputError
+from raviz.synthesis.amplitude_masks import AmplitudeMasks
 from raviz.synthesis.intersection import added_taper, synthesize_by_intersection
-from raviz.synthesis.phases import illumination
-from raviz.synthesis.sampled_masks import SampledMasks
+from raviz.synthesis.objective import Objective
+from raviz.synthesis.phases import incident_amplitude
 from raviz.synthesis.start import random_phases_deg
 
 GHZ = 12.0
@@ -26,7 +28,8 @@ RANDOM = random_phases_deg(COUNT, 2)
 
 
 def margin_db(phases_deg, zones=ZONES, antenna=ANTENNA):
-    return min(row["margin_db"] for row in MeritMeter(antenna, GHZ, zones).rows(phase_matrices(phases_deg)))
+    field = antenna.reflecting(GHZ, phase_matrices(phases_deg))
+    return min(row["margin_db"] for row in MeritMeter(zones, antenna.beamwidth(GHZ)).rows(field))
 
 
 def test_the_automatic_start_ends_within_floors_and_ceilings():
@@ -49,31 +52,31 @@ def test_alpha_stages_leave_alone_what_lies_within_their_wider_masks():
     start = synthesize_by_intersection(ANTENNA, GHZ, ZONES).values
     lower = [Zone("flat", BOX, mask=Mask((Template(BOX, 10.0),), (Template(BOX, 13.0),), 1.0))]
     reports = []
-    synthesize_by_intersection(
-        ANTENNA, GHZ, lower, start_deg=start, stages="alpha", iterations=50, on_progress=reports.append
-    )
+    with working(on_progress=reports.append):
+        synthesize_by_intersection(ANTENNA, GHZ, lower, start_deg=start, stages="alpha", iterations=50)
     assert reports[5].cost == pytest.approx(reports[0].cost)
     assert reports[-1].cost < reports[0].cost / 2
 
 
 def test_the_masks_gap_is_alpha_times_as_wide():
-    lower, upper = SampledMasks(ANTENNA, GHZ, ZONES[:1]).relaxed(2.5)
+    lower, upper = AmplitudeMasks(Objective(ANTENNA, [GHZ], ZONES[:1], target_margin_db=0.5)).relaxed(2.5)
     assert 20 * np.log10(upper / lower) == pytest.approx(7.5)
     assert 10 * np.log10(upper * lower) == pytest.approx(15.5)
 
 
 def test_the_fitness_sums_the_main_beams_lack_and_the_side_lobes_excess():
-    masks = SampledMasks(ANTENNA, GHZ, [ZONES[0], replace(ZONES[1], weight=0.25)])
-    in_beam = np.sum(masks.u > 0)
+    objective = Objective(ANTENNA, [GHZ], [ZONES[0], replace(ZONES[1], weight=0.25)], target_margin_db=0.5)
+    counts = objective.areas / objective.areas.min()
+    in_beam, aside = counts[objective.u > 0].sum(), counts[objective.u < 0].sum()
     lack, excess = 10 ** (14 / 20) - 2, 2 - 10 ** (-2.6 / 20)
-    expected = 2 * (in_beam * lack**2 + 0.25 * (len(masks.u) - in_beam) * excess**2)
-    assert masks.fitness(np.full((2, len(masks.u)), 2.0)) == pytest.approx(expected)
+    expected = 2 * (in_beam * lack**2 + 0.25 * aside * excess**2)
+    assert AmplitudeMasks(objective).fitness(np.full((2, len(counts)), 2.0)) == pytest.approx(expected)
 
 
 def test_added_taper_is_a_greater_q_with_the_same_power():
-    lit = illumination(ANTENNA, GHZ)
+    lit = incident_amplitude(ANTENNA, GHZ)
     narrower = Antenna(ANTENNA.aperture, replace(ANTENNA.feed, pattern=CosinePattern(13, 13)))
-    ratio = illumination(narrower, GHZ) / lit
+    ratio = incident_amplitude(narrower, GHZ) / lit
     taper = added_taper(ANTENNA, lit, np.ptp(20 * np.log10(ratio[:, 0])))
     assert taper / taper.max(axis=0) == pytest.approx(ratio / ratio.max(axis=0))
     assert np.sum((taper * lit) ** 2) == pytest.approx(np.sum(lit**2))
@@ -125,7 +128,8 @@ def test_a_cancelled_run_keeps_the_best_and_repeats_exactly():
             if progress.done == 8:
                 raise Cancelled
 
-        return synthesize_by_intersection(ANTENNA, GHZ, ZONES, start_deg=RANDOM, on_progress=stop), reports
+        with working(on_progress=stop):
+            return synthesize_by_intersection(ANTENNA, GHZ, ZONES, start_deg=RANDOM), reports
 
     (found, reports), (again, _) = run(), run()
     assert found.cancelled

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from raviz.antenna.feed import CosinePattern, Feed
 from raviz.models.angle_choice import covering_angles
 from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid, roughness
 from raviz.synthesis.layout import design_layout
-from tests.builders import EIGHT_DIPOLE, small_antenna, small_design
+from tests.builders import EIGHT_DIPOLE, LOPSIDED, small_antenna, small_design
 
 
 def achieved_error_deg(antenna, frequency_ghz, model, layout, phases_deg):
@@ -65,7 +67,8 @@ def test_elements_are_moved_off_the_surface_wave_resonance():
 
 
 def test_rounding_stays_on_the_grid_and_in_the_range():
-    rounded = on_etching_grid(np.array([[4.02], [5.126], [6.98]]), np.array([[4.02, 6.98]]), 0.05)
+    cell = replace(LOPSIDED, range_mm=((4.02, 6.98),))
+    rounded = on_etching_grid(np.array([[4.02], [5.126], [6.98]]), cell, 0.05)
     assert rounded.ravel().tolist() == [4.05, 5.15, 6.95]
 
 

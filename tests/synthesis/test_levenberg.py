@@ -10,7 +10,8 @@ from raviz.antenna.feed import CosinePattern, Feed
 from raviz.cells.model import CellModel
 from raviz.coverage.merit import MeritMeter
 from raviz.coverage.zone import Zone
-from raviz.farfield.routes import memory
+from raviz.support import memory
+from raviz.support.context import working
 from raviz.support.errors import Cancelled, InputError
 from raviz.synthesis import levenberg
 from raviz.synthesis.direct import LayoutProblem
@@ -50,19 +51,23 @@ def problem():
 
 
 def fields_at(problem, sizes):
-    return levenberg.fields_of(problem.objective, problem.respond(sizes)[0])
+    return problem.fields(problem.respond(sizes)[0])
 
 
 def worst_margin_db(problem, sizes):
     pairs = zip(BAND, problem.respond(sizes)[0], strict=True)
-    return min(row["margin_db"] for f, r in pairs for row in MeritMeter(ANTENNA, f, ZONES).rows(r))
+    return min(
+        row["margin_db"]
+        for f, r in pairs
+        for row in MeritMeter(ZONES, ANTENNA.beamwidth(f)).rows(ANTENNA.reflecting(f, r))
+    )
 
 
 def test_the_jacobian_matches_finite_differences(problem):
     rng, fields = np.random.default_rng(0), fields_at(problem, START)
     rows = levenberg.project_forward(problem.objective, fields, Tuning(points_per_beamwidth=5))
     units = rng.uniform(0.5, 2, START.shape)
-    matrix = levenberg.jacobian(problem.objective, rows, fields, problem.respond(START)[1], units)
+    matrix = levenberg.jacobian(problem, rows, fields, problem.respond(START)[1], units)
     for _ in range(3):
         direction = rng.normal(size=START.shape)
         ahead, behind = (
@@ -73,9 +78,9 @@ def test_the_jacobian_matches_finite_differences(problem):
 
 
 def test_the_forward_projection_trims_only_what_breaks_a_template(problem):
-    tuning = Tuning(points_per_beamwidth=20, co_room_db=0, cross_room_db=0)
+    tuning = Tuning(points_per_beamwidth=20, co_margin_db=0, cross_margin_db=0)
     objective = Objective(ANTENNA, BAND, [Zone("beam", ZONES[0].region, ("X",), 22.5, min_xpd_db=20)])
-    fields = levenberg.fields_of(objective, problem.respond(START)[0])
+    fields = LayoutProblem(objective, Rotators()).fields(problem.respond(START)[0])
     co_rows, cross_rows = levenberg.project_forward(objective, fields, tuning)[:2]
     co, cross = np.abs(fields[0, :, 0])
     assert co.min() < 10 ** (22.5 / 20) < co.max()
@@ -109,7 +114,8 @@ def test_a_cancelled_run_keeps_the_best_and_repeats_exactly(problem):
         if progress.done == 2:
             raise Cancelled
 
-    found = optimize_by_levenberg_marquardt(problem, START, BOUNDS, 60, stop)
+    with working(on_progress=stop):
+        found = optimize_by_levenberg_marquardt(problem, START, BOUNDS, 60)
     assert (found.cancelled, found.iterations) == (True, 2)
     assert found.score > problem(START, 1)[0].score
     assert np.array_equal(found.values, optimize_by_levenberg_marquardt(problem, START, BOUNDS, 2).values)

@@ -3,9 +3,9 @@ import pytest
 
 import raviz
 from raviz.antenna.efficiency import efficiencies
+from raviz.antenna.feed_fit import edge_taper_db, principal_planes
 from raviz.widgets import AntennaFeed
-from raviz.widgets.antenna.settings import edge_taper_db
-from raviz.widgets.antenna.views import FILE_VIEWS, VIEWS, aperture_field, grating_onset_ghz, principal_planes
+from raviz.widgets.antenna.views import FILE_VIEWS, VIEWS, aperture_field
 from tests.builders import small_antenna, small_design
 from tests.formats.feeds import writers
 from tests.tiny import tiny_design
@@ -30,7 +30,7 @@ def test_a_stronger_taper_spills_less_and_tapers_more():
     assert (after["spillover"] > before["spillover"]).all() and (after["taper"] < before["taper"]).all()
     expected = efficiencies(dashboard.design.antenna, 28, direction=(np.sin(np.radians(20)), 0))
     assert after["gain_dbi"].tolist() == pytest.approx(expected["gain_dbi"].tolist(), abs=1e-3)
-    assert edge_taper_db(dashboard.design, 28) == pytest.approx(-16)
+    assert edge_taper_db(dashboard.design.antenna, 28) == pytest.approx(-16)
 
 
 @pytest.mark.parametrize("kind", ["q_e", "beamwidth_deg", "edge_taper_db"])
@@ -43,7 +43,7 @@ def test_another_description_keeps_the_feed(kind):
 
 def test_grating_lobes_begin_where_the_backend_counts_them():
     antenna = small_antenna()
-    onset_ghz = np.sort(grating_onset_ghz(antenna))
+    onset_ghz = np.sort(antenna.grating_onset_ghz)
     for count in (1, 20, 50):
         assert antenna.grating_lobe_count(onset_ghz[count - 1 : count + 1].mean()) == count
     dashboard = opened("pencil")

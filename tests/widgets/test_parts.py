@@ -13,7 +13,7 @@ from raviz.widgets.parts.element_map import element_field
 from raviz.widgets.parts.layout import Text
 from raviz.widgets.parts.map_figure import MapFigure
 from raviz.widgets.parts.painting import Field, colour_bar, line_png, png
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 from raviz.widgets.session import Session
 from raviz.widgets.state import State
 from raviz.widgets.synthesis.board_map import metal_outlines
@@ -22,7 +22,7 @@ MARKUP = "<b>bold</b>"
 
 
 def test_users_text_stays_text():
-    table = Table()
+    table = DataGrid()
     table.show(pd.DataFrame({MARKUP: [MARKUP]}))
     for html in (table.html, Text(MARKUP).value, colour_bar(Field(np.add, MARKUP, (0, 1)))):
         assert "<b>" not in html and "&lt;b&gt;" in html

@@ -1,12 +1,15 @@
+import gc
 import threading
+import weakref
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import raviz
+from raviz.support.context import report
 from raviz.support.errors import warn
-from raviz.widgets.session import Session
+from raviz.widgets.session import Session, session_of
 from raviz.widgets.state import State
 
 STEP = raviz.Progress("Work", 1, 2)
@@ -56,7 +59,7 @@ def test_a_refused_edit_changes_nothing(session):
 
 def test_a_cancelled_job_stops_at_its_next_report_and_a_second_job_is_refused_meanwhile(session):
     go_on, finished = threading.Event(), []
-    session.job.start("Long", lambda on_progress: go_on.wait() and on_progress(STEP), finished.append)
+    session.job.start("Long", lambda: go_on.wait() and report(STEP), finished.append)
     with pytest.raises(raviz.InputError, match="still running"):
         session.job.start("Other", print, print)
     session.job.cancel()
@@ -66,11 +69,11 @@ def test_a_cancelled_job_stops_at_its_next_report_and_a_second_job_is_refused_me
 
 
 def test_warnings_errors_and_faults_of_a_job_become_notices(session):
-    def work(on_progress):
+    def work():
         warn("Look again.")
         raise raviz.InputError("Mend this.")
 
-    for task in (work, lambda _: 1 / 0):
+    for task in (work, lambda: 1 / 0):
         session.job.start("Work", task, print)
         session.wait()
     assert session.notices[:2] == [("warning", "Look again."), ("error", "Mend this.")]
@@ -80,10 +83,10 @@ def test_warnings_errors_and_faults_of_a_job_become_notices(session):
 @pytest.mark.parametrize(("eager", "expected"), [(False, [3]), (True, [0, 3])])
 def test_a_worker_skips_to_the_last_request(session, eager, expected):
     worker, started, go_on, shown = session.worker(eager), threading.Event(), threading.Event(), []
-    worker.submit(lambda _: started.set() or (go_on.wait() and 0), shown.append)
+    worker.submit(lambda: started.set() or (go_on.wait() and 0), shown.append)
     started.wait()
     for number in (1, 2, 3):
-        worker.submit(lambda _, number=number: number, shown.append)
+        worker.submit(lambda number=number: number, shown.append)
     go_on.set()
     session.wait()
     assert shown == expected
@@ -92,8 +95,17 @@ def test_a_worker_skips_to_the_last_request(session, eager, expected):
 def test_under_voila_a_result_waits_until_the_page_is_shown(monkeypatch):
     monkeypatch.setenv("VOILA_REQUEST_URL", "page")
     session, worked, shown = Session(State(raviz.load_design("pencil"))), threading.Event(), threading.Event()
-    session.worker().submit(lambda _: worked.set(), lambda _: shown.set())
+    session.worker().submit(lambda: worked.set(), lambda _: shown.set())
     worked.wait()
     assert not shown.wait(0.1)
     session.shown.set()
     assert shown.wait(60)
+
+
+def test_a_state_has_one_session_and_nothing_else_keeps_them():
+    state = State(raviz.load_design("pencil"))
+    assert session_of(state) is session_of(state)
+    gone = weakref.ref(state)
+    del state
+    gc.collect()
+    assert gone() is None

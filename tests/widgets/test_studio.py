@@ -10,16 +10,17 @@ import pytest
 
 import raviz
 import raviz.widgets
-from raviz.project.export import FORMATS, export_bytes
+from raviz.coverage.zone import limits_along
+from raviz.outputs.export import FORMATS, export_bytes
+from raviz.project.analysis import at_stage
 from raviz.project.saved import project_bytes
 from raviz.support.limits import MAX_UPLOAD_BYTES
 from raviz.widgets import FiguresOfMerit, Studio, SynthesisLayout
 from raviz.widgets.merit.compare import comparison
-from raviz.widgets.merit.figures import stage_of
 from raviz.widgets.projects import python_script
 from raviz.widgets.registry import DASHBOARDS, STUDIO
 from raviz.widgets.serving.landing import NOTEBOOKS, landing_html
-from raviz.widgets.synthesis.targets import KINDS, cut_through, limits_along
+from raviz.widgets.synthesis.targets import KINDS, cut_through
 from tests.widgets.designs import CONTOURED, SQUARE, act, control, geojson, notices, send_files
 
 
@@ -120,7 +121,7 @@ def test_the_script_reproduces_the_state_whatever_the_names(run, tmp_path):
 @pytest.mark.parametrize("stage", ["phases", "initial", "final"])
 def test_a_rows_map_is_of_its_own_stage(run, stage):
     row = run.merit[run.merit["stage"] == stage].iloc[-1]
-    found = stage_of(run, stage, lambda _: None)
+    found = at_stage(run, stage)
     assert found.pattern(row["cp_min_u"], row["cp_min_v"]).co_dbi[1] == pytest.approx(
         row["cp_min_dbi"], abs=1e-3
     )
@@ -175,13 +176,13 @@ def test_every_target_can_be_chosen_and_has_a_floor_on_the_cut(design):
     for kind in [*list(KINDS)[1:], "goals"]:
         act(dashboard, "Target", kind)
         assert not notices(dashboard) and getattr(dashboard.design.spec.zone[0].mask, "type", "goals") == kind
-        floor, _ = limits_along(dashboard.design, 1, *cut_through(dashboard.design, 0, 0))
+        floor, _ = limits_along(dashboard.design.zones, [1], *cut_through(dashboard.design, 0, 0))
         assert np.isfinite(floor).any() and dashboard.result is not None
 
 
 def test_the_cut_shows_the_masks_own_levels():
     design = raviz.load_design("lmds")
-    floor, ceiling = limits_along(design, 1, np.sin(np.radians([-30, 14.5, 30])), np.zeros(3))
+    floor, ceiling = limits_along(design.zones, [1], np.sin(np.radians([-30, 14.5, 30])), np.zeros(3))
     cosecant_dbi = 18 + 20 * np.log10(np.sin(np.radians(5)) / np.sin(np.radians(20)))
     np.testing.assert_allclose([floor, ceiling], [[np.nan, 18, cosecant_dbi], [5, 21, cosecant_dbi + 3]])
 

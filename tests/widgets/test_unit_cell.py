@@ -104,7 +104,7 @@ def test_a_sweep_waits_for_its_mapping_and_can_be_mapped_again():
         act(dashboard, "Use this sweep")
         first = curve(dashboard, "sweep").iloc[0]
         assert np.angle(first["rho_xx"], deg=True) == pytest.approx(250 - 90 * first["pl_mm"] + 10 * kept)
-        assert "no MoM check" in dashboard._caption.value
+        assert "No MoM check" in dashboard._caption.value
         act(dashboard, "Map columns")
     act(dashboard, "Discard")
     for against in ("theta_deg", "frequency_ghz"):

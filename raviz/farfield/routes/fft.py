@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from raviz.farfield.routes.memory import check_memory
 from raviz.farfield.routes.problem import COPY_NS, PHASOR_NS, Lattice, Offer, Problem, phasors
+from raviz.support.memory import check_memory
 from raviz.support.tasks import core_count
 from raviz.support.units import Complexes, Floats, Integers
 
@@ -41,10 +41,10 @@ def _bins(directions: Floats, step: float, count: int, tolerance: float) -> tupl
 class Fft:
     def __init__(self, problem: Problem, lattice: Lattice, shape: tuple[int, int], bins: Integers) -> None:
         check_fft_memory(*shape)
-        self._table = table = lattice.table
+        self._mesh = mesh = lattice.mesh
         self._shape, self._bins = shape, bins
         self._workers = core_count() if shape[0] * shape[1] >= 2**20 else 1
-        u, v, x, y = problem.u, problem.v, table.columns, table.rows
+        u, v, x, y = problem.u, problem.v, mesh.columns, mesh.rows
         self._before = phasors(v[0], y - y[0])[:, None] * phasors(u[0], x - x[0])
         self._after = np.exp(1j * (u * x[0] + v * y[0]))
 
@@ -52,30 +52,30 @@ class Fft:
         from scipy.fft import ifft2
 
         spectra = np.empty((len(fields), len(self._bins)), dtype=complex)
-        for spectrum, table in zip(spectra, self._table.place(fields) * self._before, strict=True):
-            spectrum[:] = ifft2(table, self._shape, norm="forward", workers=self._workers).take(self._bins)
+        for spectrum, mesh in zip(spectra, self._mesh.place(fields) * self._before, strict=True):
+            spectrum[:] = ifft2(mesh, self._shape, norm="forward", workers=self._workers).take(self._bins)
         spectra *= self._after
         return spectra
 
     def adjoint(self, spectra: Complexes) -> Complexes:
         from scipy.fft import fft2
 
-        rows, columns = self._table.shape
-        tables = np.empty((len(spectra), rows, columns), dtype=complex)
-        for table, spectrum in zip(tables, spectra, strict=True):
+        rows, columns = self._mesh.shape
+        meshes = np.empty((len(spectra), rows, columns), dtype=complex)
+        for mesh, spectrum in zip(meshes, spectra, strict=True):
             grid = np.zeros(self._shape, dtype=complex)
             np.add.at(grid.reshape(-1), self._bins, spectrum * self._after.conj())
-            table[:] = fft2(grid, overwrite_x=True, workers=self._workers)[:rows, :columns]
-        return self._table.pick(tables * self._before.conj())
+            mesh[:] = fft2(grid, overwrite_x=True, workers=self._workers)[:rows, :columns]
+        return self._mesh.pick(meshes * self._before.conj())
 
 
 def offers(problem: Problem) -> Iterator[Offer]:
     if (lattice := problem.lattice) is None:
         return
-    rows, columns = lattice.table.shape
+    rows, columns = lattice.mesh.shape
     down = _bins(problem.v, lattice.steps[1], rows, problem.tolerance)
     across = down and _bins(problem.u, lattice.steps[0], columns, problem.tolerance)
     if down and across:
         shape, bins = (down[0], across[0]), down[1] * across[0] + across[1]
-        run_ns = fft_ns(shape[0] * shape[1]) + 3 * COPY_NS * (len(bins) + lattice.table.size)
+        run_ns = fft_ns(shape[0] * shape[1]) + 3 * COPY_NS * (len(bins) + lattice.mesh.size)
         yield Offer("fft", PHASOR_NS * len(bins), run_ns, lambda: Fft(problem, lattice, shape, bins))

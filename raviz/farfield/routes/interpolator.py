@@ -22,6 +22,7 @@ def _gather(
     across: Floats,
     spectra: Complexes,
 ) -> None:
+    """spectra[k, m] = Σ_a Σ_b down[m, a] across[m, b] nodes[first[m] + a · stride + b, k]."""
     total = down.shape[1]  # the row of `work` after the sums along each row of the stencil
     for m in range(len(first)):
         for a in range(total + 1):
@@ -46,6 +47,7 @@ def _scatter(
     across: Floats,
     spectra: Complexes,
 ) -> None:
+    """The transpose of `_gather`, added to `nodes`."""
     for m in range(len(first)):
         for k in range(len(spectra)):
             work[0, k] = spectra[k, m]

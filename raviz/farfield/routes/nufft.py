@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from raviz.farfield.routes.fft import fft_ns
-from raviz.farfield.routes.memory import check_memory
 from raviz.farfield.routes.problem import COPY_NS, PHASOR_NS, Lattice, Offer, Problem
+from raviz.support.context import unheard
+from raviz.support.memory import check_memory
 from raviz.support.tasks import core_count, run_tasks
 from raviz.support.units import Complexes, Floats, wrap_rad
 
@@ -52,30 +53,31 @@ class _Transform:
                     execute(values[k], out=results[k])
 
         shares = [(first,) for first in range(min(self._threads, len(values)))]
-        list(run_tasks(np.errstate(all="ignore")(run_share), shares, "spectra"))
+        with unheard():
+            list(run_tasks(np.errstate(all="ignore")(run_share), shares, "spectra"))
         return results
 
 
 class Type2:
     def __init__(self, problem: Problem, lattice: Lattice, run_ns: float) -> None:
-        self._table = table = lattice.table
+        self._mesh = mesh = lattice.mesh
         down, across = wrap_rad(problem.v * lattice.steps[1]), wrap_rad(problem.u * lattice.steps[0])
-        self._transform = _Transform(problem, 2, table.shape, run_ns, x=down, y=across)
+        self._transform = _Transform(problem, 2, mesh.shape, run_ns, x=down, y=across)
         # FINUFFT counts from the middle element, which need not lie at the origin.
-        x, y = table.columns[len(table.columns) // 2], table.rows[len(table.rows) // 2]
+        x, y = mesh.columns[len(mesh.columns) // 2], mesh.rows[len(mesh.rows) // 2]
         self._shift = np.exp(1j * (problem.u * x + problem.v * y))
 
     def forward(self, fields: Complexes) -> Complexes:
         spectra = self._transform.run(
-            self._transform.plan.execute, self._table.place(fields), self._shift.shape
+            self._transform.plan.execute, self._mesh.place(fields), self._shift.shape
         )
         spectra *= self._shift
         return spectra
 
     def adjoint(self, spectra: Complexes) -> Complexes:
         shifted = spectra * self._shift.conj()
-        return self._table.pick(
-            self._transform.run(self._transform.plan.execute_adjoint, shifted, self._table.shape)
+        return self._mesh.pick(
+            self._transform.run(self._transform.plan.execute_adjoint, shifted, self._mesh.shape)
         )
 
 
@@ -99,7 +101,7 @@ def offers(problem: Problem) -> Iterator[Offer]:
     width = 2 - math.log10(problem.tolerance)
     point_ns, elements, directions = 60 + 5 * width**2, len(problem.x), len(problem.u)
     if (lattice := problem.lattice) is not None:
-        size = lattice.table.size
+        size = lattice.mesh.size
         type2_ns = 2e5 + 2 * COPY_NS * size + fft_ns(4 * size) + point_ns * directions
         held = 16 * 4 * size * _thread_count(type2_ns) + 8 * directions
         plan_ns = 5e5 + 2 * PHASOR_NS * directions

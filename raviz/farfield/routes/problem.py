@@ -37,8 +37,8 @@ class Offer:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """Points that lie in distinct cells of a table. `cells` is None when they fill it, row by row."""
+class Mesh:
+    """Points that lie in distinct cells of a mesh. `cells` is None when they fill it, row by row."""
 
     columns: Floats
     rows: Floats
@@ -61,36 +61,36 @@ class Table:
         """(K, points) -> (K, rows, columns), with zero in the empty cells."""
         if self.cells is None:
             return values.reshape(-1, *self.shape)
-        table = np.zeros((len(values), self.size), dtype=values.dtype)
-        for target, source in zip(table, values, strict=True):
+        mesh = np.zeros((len(values), self.size), dtype=values.dtype)
+        for target, source in zip(mesh, values, strict=True):
             target[self.cells] = source
-        return table.reshape(-1, *self.shape)
+        return mesh.reshape(-1, *self.shape)
 
-    def pick(self, table: Complexes) -> Complexes:
+    def pick(self, mesh: Complexes) -> Complexes:
         """(K, rows, columns) -> (K, points)."""
-        flat = table.reshape(-1, self.size)
+        flat = mesh.reshape(-1, self.size)
         return flat if self.cells is None else flat.take(self.cells, axis=1)
 
 
-def find_table(x: Floats, y: Floats) -> Table | None:
-    """The table of the distinct x and y, unless it is mostly empty or a point comes twice."""
+def find_mesh(x: Floats, y: Floats) -> Mesh | None:
+    """The mesh of the distinct x and y, unless it is mostly empty or a point comes twice."""
     width = int(np.argmax(y != y[0])) or len(y)
     if len(x) % width == 0:
         across, down = x.reshape(-1, width), y.reshape(-1, width)
         if (across == across[0]).all() and (down == down[:, :1]).all():
-            return Table(across[0], down[:, 0])
+            return Mesh(across[0], down[:, 0])
     columns, rows = np.unique(x), np.unique(y)
     if len(columns) * len(rows) > _MOST_CELLS_PER_POINT * len(x):
         return None
     cells = np.searchsorted(rows, y) * len(columns) + np.searchsorted(columns, x)
-    return Table(columns, rows, cells) if np.bincount(cells).max() == 1 else None
+    return Mesh(columns, rows, cells) if np.bincount(cells).max() == 1 else None
 
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    """A table whose columns and rows rise in equal `steps`, along x and y."""
+    """A mesh whose columns and rows rise in equal `steps`, along x and y."""
 
-    table: Table
+    mesh: Mesh
     steps: tuple[float, float]
 
 
@@ -120,12 +120,12 @@ class Problem:
     tolerance: float
 
     @cached_property
-    def elements(self) -> Table | None:
-        return find_table(self.x, self.y)
+    def elements(self) -> Mesh | None:
+        return find_mesh(self.x, self.y)
 
     @cached_property
-    def window(self) -> Table | None:
-        return find_table(self.u, self.v)
+    def window(self) -> Mesh | None:
+        return find_mesh(self.u, self.v)
 
     @cached_property
     def largest_phase_rad(self) -> float:
@@ -134,18 +134,18 @@ class Problem:
 
     @cached_property
     def lattice(self) -> Lattice | None:
-        if (table := self.elements) is None:
+        if (mesh := self.elements) is None:
             return None
         slack = 0.05 * self.tolerance / max(np.abs(self.u).max(), np.abs(self.v).max(), 1)
         most = _MOST_CELLS_PER_POINT * len(self.x)
-        across, down = _even_axis(table.columns, slack, most), _even_axis(table.rows, slack, most)
+        across, down = _even_axis(mesh.columns, slack, most), _even_axis(mesh.rows, slack, most)
         if across is None or down is None:
             return None
         (columns, step_x, column_of), (rows, step_y, row_of) = across, down
         if len(columns) * len(rows) > most:
             return None
-        row, column = table.indices
-        return Lattice(Table(columns, rows, row_of[row] * len(columns) + column_of[column]), (step_x, step_y))
+        row, column = mesh.indices
+        return Lattice(Mesh(columns, rows, row_of[row] * len(columns) + column_of[column]), (step_x, step_y))
 
 
 def phasors(first: Floats, second: Floats) -> Complexes:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from raviz.farfield.routes.interpolator import Interpolator
-from raviz.farfield.routes.problem import COPY_NS, PHASOR_NS, PRODUCT_NS, Offer, Problem, Table, phasors
+from raviz.farfield.routes.problem import COPY_NS, PHASOR_NS, PRODUCT_NS, Mesh, Offer, Problem, phasors
 from raviz.farfield.routes.stencil import Stencil, designs
 from raviz.support.compiled import kernel
 from raviz.support.units import Complexes, Floats, Integers
@@ -17,7 +17,7 @@ _MOST_ENTRIES = 2**23  # in a matrix that a plan keeps; beyond it the NUFFT need
 class _Products:
     """down · fields · acrossᵀ, with `down` (nodes, rows) and `across` (nodes, columns)."""
 
-    def __init__(self, elements: Table, down: Complexes, across: Complexes) -> None:
+    def __init__(self, elements: Mesh, down: Complexes, across: Complexes) -> None:
         self._elements, self._down, self._across = elements, down, across
 
     def forward(self, fields: Complexes) -> Complexes:
@@ -28,9 +28,13 @@ class _Products:
 
 
 class Window:
-    """Directions in rows and columns too. With a stencil, most rows are real blends of a few."""
+    """Directions in rows and columns too. With a stencil, most rows are real blends of a few.
 
-    def __init__(self, elements: Table, window: Table, stencil: Stencil | None = None) -> None:
+    On the paper's window of 458,556 points the products alone are 1.6 times as fast as FINUFFT, and the stencil
+    makes them three times as fast again.
+    """
+
+    def __init__(self, elements: Mesh, window: Mesh, stencil: Stencil | None = None) -> None:
         down = stencil.to_nodes() if stencil else phasors(window.rows, elements.rows)
         self._products = _Products(elements, down, phasors(window.columns, elements.columns))
         self._window, self._blend = window, stencil.matrix() if stencil else None
@@ -49,9 +53,13 @@ class Window:
 
 
 class BandLimited:
-    """Scattered directions, interpolated from a coarse window that spans them."""
+    """Scattered directions, interpolated from a coarse window that spans them.
 
-    def __init__(self, elements: Table, down: Stencil, across: Stencil) -> None:
+    This is a NUFFT whose FFT is pruned to the window: three to five times as fast as FINUFFT on the
+    paper's 8,174 points.
+    """
+
+    def __init__(self, elements: Mesh, down: Stencil, across: Stencil) -> None:
         self._products = _Products(elements, down.to_nodes(), across.to_nodes())
         self._interpolator = Interpolator((down.node_count, across.node_count), down.taps(), across.taps())
 
@@ -66,6 +74,7 @@ class BandLimited:
 def _add_runs(
     fields: Complexes, starts: Integers, places: Integers, turns: Complexes, line: Complexes
 ) -> None:
+    """line[k, place] += turn · fields[k, n], for each element n of each run."""
     for k in range(len(fields)):
         for run in range(len(places)):
             source, target, turn = np.uint64(starts[run]), np.uint64(places[run]), turns[run]
@@ -74,7 +83,10 @@ def _add_runs(
 
 
 class Cut:
-    """Directions along one axis: the array collapses to a line, where element n lands at `places[n]`."""
+    """Directions along one axis: the array collapses to a line, where element n lands at `places[n]`.
+
+    On the paper's cut of 46,751 elements it is five times as fast as the next route.
+    """
 
     def __init__(self, places: Integers, levels: Integers, phases_rad: Floats, stencil: Stencil) -> None:
         """Element n is turned by `phases_rad[levels[n]]`."""
@@ -99,7 +111,7 @@ class Cut:
 
 
 def _products_offer(
-    name: str, elements: Table, nodes: tuple[int, int], plan_ns: float, run_ns: float, build: partial
+    name: str, elements: Mesh, nodes: tuple[int, int], plan_ns: float, run_ns: float, build: partial
 ) -> Iterator[Offer]:
     """An offer that adds the price of the two products to that of what follows them."""
     (rows, columns), (down, across) = elements.shape, nodes
@@ -109,7 +121,7 @@ def _products_offer(
         yield Offer(name, plan_ns + PHASOR_NS * entries, run_ns, build)
 
 
-def _window_offers(elements: Table, window: Table, tolerance: float) -> Iterator[Offer]:
+def _window_offers(elements: Mesh, window: Mesh, tolerance: float) -> Iterator[Offer]:
     build = partial(Window, elements, window)
     writing_ns = COPY_NS * window.size * (1 if window.cells is None else 2)
     yield from _products_offer("window", elements, window.shape, 0, writing_ns, build)
@@ -121,7 +133,7 @@ def _window_offers(elements: Table, window: Table, tolerance: float) -> Iterator
             yield from _products_offer("narrow window", elements, nodes, 1e5, run_ns, partial(build, stencil))
 
 
-def _cut_offers(problem: Problem, elements: Table) -> Iterator[Offer]:
+def _cut_offers(problem: Problem, elements: Mesh) -> Iterator[Offer]:
     axes = (elements.rows, problem.v), (elements.columns, problem.u)
     for along in (0, 1):
         (positions, directions), (heights, fixed) = axes[along], axes[1 - along]

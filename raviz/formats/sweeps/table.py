@@ -31,7 +31,7 @@ def sweep_table(
         raise InputError("frequencies_ghz: give one positive frequency or more.")
     sweep = read_sweeps(files, options)
     reading = settled_reading(sweep, options)
-    notes = ["The cell is an imported sweep: no MoM check was made.", *reading.notes]
+    notes = ["The cell is an imported sweep.", *reading.notes]
     doubts = list(sweep.notes)
     samples = collect(sweep, options, reading, notes, doubts)
     if not reading.titles("frequency"):

@@ -100,8 +100,7 @@ class FeedSpec(Section):
     def _exponent_for_taper(self, aperture: Aperture, taper_db: float) -> float:
         """The taper is the mean level at the middles of the four edges over that at the aim, spreading included."""
         bare = Feed(CosinePattern(0, 0), self.position_mm, self.aim_mm)
-        centre_mm = (aperture.positions_mm.max(axis=0) + aperture.positions_mm.min(axis=0)) / 2
-        edges_mm = centre_mm + np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]) * aperture.extent_mm / 2
+        edges_mm = aperture.edge_middles_mm
         distances_mm = np.linalg.norm(bare.rays_mm(np.vstack([self.aim_mm, edges_mm])), axis=1)
         spreading_db = np.mean(20 * np.log10(distances_mm[0] / distances_mm[1:]))
         cosines = np.cos(bare.angles_rad(edges_mm)[0])

@@ -1,12 +1,13 @@
 """[cell], in each of its types."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from raviz.cells import types
-from raviz.cells.cell import Cell, Linear, Piece
+from raviz.cells.cell import Cell, Geometry, Linear, Piece
 from raviz.cells.model import CellModel
 from raviz.cells.stack import Layer
 from raviz.formats.sweeps.options import SweepOptions
@@ -179,6 +180,22 @@ class ImportedSpec(Section):
                 f"{', '.join(own)}, as a list in that order that uses them all."
             )
         return [list(size_names).index(name) for name in names]
+
+    def drawn(self, period_mm: Pair, range_mm: list[Pair]) -> Cell:
+        """The shape as a cell, over a range of its own sizes."""
+        assert self.shape
+        return self.shape.model_copy(update={"range_mm": range_mm}).build(period_mm)
+
+    def geometry(self, model: CellModel, period_mm: Pair) -> Geometry | None:
+        """That of the shape, or else what the model knows. A sweep may run on to sizes that cannot be drawn."""
+        for sizes_mm in (
+            model.diagonal_mm(5)[[2, 1, 0, 3], :][:, self.shape_columns(model.size_names)]
+            if self.shape
+            else ()
+        ):
+            with suppress(InputError):
+                return self.drawn(period_mm, [(size, size) for size in sizes_mm.tolist()]).geometry
+        return model.geometry
 
     def _checked(self, model: CellModel) -> CellModel:
         self.shape_columns(model.size_names)

@@ -12,6 +12,7 @@ from raviz.coverage.regions import azel_polygon, azel_to_uv, uv_polygon
 from raviz.coverage.zone import Mask, Template
 from raviz.project.spec.base import Decibels, NotNegative, Number, OneOrMore, Pair, Positive, Section, rising
 from raviz.support.errors import InputError
+from raviz.support.units import Floats
 
 Theta = Annotated[Number, Field(gt=-90, lt=90)]
 Radius = Annotated[Number, Field(ge=1e-4, le=90)]
@@ -24,9 +25,6 @@ POINT_RADIUS_DEG = 0.01
 class _MaskSpec(Section):
     side_lobe_dbi: Decibels | None = None
     tolerance_db: NotNegative = 0.0
-
-    def _guard_deg(self, given_deg: float | None, radius_deg: float, beamwidth: float) -> float:
-        return given_deg or min(radius_deg + 2 * float(np.degrees(beamwidth)), 90)
 
 
 class BeamSpec(Section):
@@ -41,10 +39,9 @@ class MultiBeamSpec(_MaskSpec):
     radius_deg: Radius = POINT_RADIUS_DEG
     guard_deg: Radius | None = None
 
-    def build(self, region: BaseGeometry | None, beamwidth: float, key: str) -> Mask:
+    def build(self, region: BaseGeometry | None, nulls: Floats, key: str) -> Mask:
         beams = [(beam.theta_deg, beam.phi_deg, beam.gain_dbi) for beam in self.beams]
-        guard_deg = self._guard_deg(self.guard_deg, self.radius_deg, beamwidth)
-        return masks.beams(beams, self.radius_deg, guard_deg, self.side_lobe_dbi)
+        return masks.beams(beams, self.radius_deg, self.guard_deg, nulls, self.side_lobe_dbi)
 
 
 class PencilSpec(_MaskSpec, BeamSpec):
@@ -52,10 +49,9 @@ class PencilSpec(_MaskSpec, BeamSpec):
     radius_deg: Radius = POINT_RADIUS_DEG
     guard_deg: Radius | None = None
 
-    def build(self, region: BaseGeometry | None, beamwidth: float, key: str) -> Mask:
-        guard_deg = self._guard_deg(self.guard_deg, self.radius_deg, beamwidth)
+    def build(self, region: BaseGeometry | None, nulls: Floats, key: str) -> Mask:
         beam = (self.theta_deg, self.phi_deg, self.gain_dbi)
-        return masks.beams([beam], self.radius_deg, guard_deg, self.side_lobe_dbi)
+        return masks.beams([beam], self.radius_deg, self.guard_deg, nulls, self.side_lobe_dbi)
 
 
 class FlatTopSpec(_MaskSpec):
@@ -64,13 +60,14 @@ class FlatTopSpec(_MaskSpec):
     ripple_db: Positive = 2.0
     transition_deg: Radius | None = None
 
-    def build(self, region: BaseGeometry | None, beamwidth: float, key: str) -> Mask:
+    def build(self, region: BaseGeometry | None, nulls: Floats, key: str) -> Mask:
         if region is None:
             raise InputError(
                 f"{key}: a flat top needs the zone's outline. Give the zone uv, azel_deg or another."
             )
-        transition_deg = self._guard_deg(self.transition_deg, 0, beamwidth)
-        return masks.flat_top(region, self.gain_dbi, self.ripple_db, transition_deg, self.side_lobe_dbi)
+        return masks.flat_top(
+            region, self.gain_dbi, self.ripple_db, self.transition_deg, nulls, self.side_lobe_dbi
+        )
 
 
 class SectorCosecantSpec(_MaskSpec):
@@ -85,7 +82,7 @@ class SectorCosecantSpec(_MaskSpec):
     ripple_db: Positive = 3.0
     guard_min_dbi: Decibels = -200.0
 
-    def build(self, region: BaseGeometry | None, beamwidth: float, key: str) -> Mask:
+    def build(self, region: BaseGeometry | None, nulls: Floats, key: str) -> Mask:
         sector, guard = (
             (self.azimuth_deg, self.elevation_deg),
             (self.guard_azimuth_deg, self.guard_elevation_deg),
@@ -126,7 +123,7 @@ class CustomMaskSpec(_MaskSpec):
     lower: Annotated[list[TemplateSpec], Field(min_length=1, max_length=256)]
     upper: Annotated[list[TemplateSpec], Field(max_length=256)] = []
 
-    def build(self, region: BaseGeometry | None, beamwidth: float, key: str) -> Mask:
+    def build(self, region: BaseGeometry | None, nulls: Floats, key: str) -> Mask:
         floors, ceilings = (
             tuple(
                 template.build(f"{key}.{name}[{n}]")

@@ -1,5 +1,6 @@
 """[satellite] and [[zone]]."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
@@ -15,6 +16,7 @@ from raviz.coverage.zone import Zone
 from raviz.project.spec.base import Decibels, Files, Flag, Name, Number, OneOrMore, Pair, Section
 from raviz.project.spec.mask import POINT_RADIUS_DEG, MaskSpec, Radius, Theta
 from raviz.support.errors import InputError
+from raviz.support.units import Floats
 
 _Longitude = Annotated[Number, Field(ge=-360, le=360)]
 _Latitude = Annotated[Number, Field(ge=-90, le=90)]
@@ -111,13 +113,13 @@ class ZoneSpec(Section):
             return azel_polygon(self.azel_deg, place)
         return cone(*self.direction_deg, self.radius_deg) if self.direction_deg else None
 
-    def build(self, files: Files, satellite: Satellite | None, beamwidth: float, key: str) -> Zone:
+    def build(self, files: Files, satellite: Satellite | None, nulls: Callable[[], Floats], key: str) -> Zone:
         region, mask = self.outline(files, satellite, key), None
         if region is not None and satellite:
             region = satellite.with_pointing_error(region)
         if self.mask:
             mask = replace(
-                self.mask.build(region, beamwidth, f"{key}.mask"), tolerance_db=self.mask.tolerance_db
+                self.mask.build(region, nulls(), f"{key}.mask"), tolerance_db=self.mask.tolerance_db
             )
             region = region or shapely.union_all([floor.region for floor in mask.floors])
         goals = (self.min_gain_dbi, self.min_xpd_db, self.min_xpi_db, self.max_gain_dbi)

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from raviz.antenna.efficiency import efficiencies
+from raviz.antenna.feed_fit import edge_taper_db, nearest_cosine, principal_planes
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.widgets.antenna.settings import AntennaSettings, edge_taper_db, nearest_cosine
+from raviz.support.units import POLARIZATIONS
+from raviz.widgets.antenna.settings import AntennaSettings
 from raviz.widgets.antenna.views import (
     FILE_VIEWS,
     VIEWS,
     aperture_field,
     beam_direction,
-    grating_onset_ghz,
-    principal_planes,
     side_view,
 )
 from raviz.widgets.dashboard import Dashboard
@@ -28,7 +28,7 @@ from raviz.widgets.parts.exploring import Follower
 from raviz.widgets.parts.layout import COLOURS, Text, card, column, columns, row, set_shown
 from raviz.widgets.parts.map_figure import MapFigure
 from raviz.widgets.parts.sketch import Sketch
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 
 _COLUMNS = {
     "model": ("Model", ""),
@@ -63,9 +63,9 @@ class AntennaFeed(Dashboard):
         self._settings = AntennaSettings(self._session, self._controls)
         self._map, self._sketch = MapFigure(self._session, "x (mm)", "y (mm)", 490), Sketch("The geometry")
         self._view = self._watch(w.ToggleButtons())
-        self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"]))
+        self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS))
         self._frequency = self._watch(labelled(w.Dropdown(), "At (GHz)", "For the maps and the efficiencies"))
-        self._table = Table().add_class("rv-efficiencies")
+        self._table = DataGrid().add_class("rv-efficiencies")
         self._pattern = LineChart("Angle from the feed's axis (°)", "Directivity (dBi)", height=195)
         self._facts, self._grating = Text().add_class("rv-facts"), Text().add_class("rv-grating")
         self._about_table, self._about_feed = Text(), Text().add_class("rv-about-feed")
@@ -96,11 +96,11 @@ class AntennaFeed(Dashboard):
         self._show_facts(design, frequency_ghz)
         self._map.frame(aperture_bounds(design.antenna.aperture))
         shown = (design, frequency_ghz, self._view.value, polarization)
-        self._mapper.follow(shown, lambda _: aperture_field(*shown), self._map.show)
+        self._mapper.follow(shown, lambda: aperture_field(*shown), self._map.show)
         measured = (design, frequency_ghz, result if result and result.sizes_mm is not None else None)
         self._meter.follow(
             measured,
-            lambda _: _efficiency_rows(*measured),
+            lambda: _efficiency_rows(*measured),
             lambda rows: self._show_efficiencies(design, rows),
         )
         self._show_feed(design, frequency_ghz, polarization)
@@ -112,7 +112,7 @@ class AntennaFeed(Dashboard):
             f"{across:.1f} λ across. "
             f"Incidence from {antenna.theta_deg.min():.1f}° to {antenna.theta_deg.max():.1f}°."
         )
-        onset = f"{grating_onset_ghz(antenna).min():.4g} GHz"
+        onset = f"{antenna.grating_onset_ghz.min():.4g} GHz"
         count = antenna.grating_lobe_count(highest_ghz)
         self._grating.show(
             f"⚠ Grating lobes begin at {onset}: at {highest_ghz:g} GHz, {count:,} elements have one."
@@ -132,8 +132,8 @@ class AntennaFeed(Dashboard):
     def _show_feed(self, design: Design, frequency_ghz: float, polarization: int) -> None:
         feed, is_file = design.antenna.feed, bool(design.spec.feed.file)
 
-        def work(_: object) -> tuple[dict[str, Any], float, str]:
-            cosine = nearest_cosine(design, frequency_ghz)
+        def work() -> tuple[dict[str, Any], float, str]:
+            cosine = nearest_cosine(design.antenna, frequency_ghz)
             rim_deg = float(np.degrees(feed.angles_rad(design.antenna.positions_mm)[0].max()))
             cut = (frequency_ghz, polarization, float(np.clip(1.5 * rim_deg, 10, 89)))
             curves = {f"{plane} plane": xy for plane, xy in principal_planes(feed.pattern, *cut).items()}
@@ -143,7 +143,7 @@ class AntennaFeed(Dashboard):
             if is_file:
                 curves |= {f"cos^q, {plane}": xy for plane, xy in principal_planes(cosine, *cut).items()}
                 return curves, rim_deg, f"The nearest cos^q over the array has {exponents}."
-            taper = f"{edge_taper_db(design, frequency_ghz):.1f}".replace("-", "−")
+            taper = f"{edge_taper_db(design.antenna, frequency_ghz):.1f}".replace("-", "−")
             return curves, rim_deg, f"cos^q with {exponents}, for an edge taper of {taper} dB."
 
         def done(made: tuple[dict[str, Any], float, str]) -> None:

@@ -5,8 +5,7 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from raviz.antenna.feed import CosinePattern
-from raviz.antenna.feed_fit import cosine_difference
+from raviz.antenna.feed_fit import edge_taper_db, nearest_cosine
 from raviz.formats.feeds import read_feed
 from raviz.project.design import Design
 from raviz.support.errors import InputError
@@ -42,15 +41,6 @@ _FIELDS = {
 }
 
 
-def nearest_cosine(design: Design, frequency_ghz: float) -> CosinePattern:
-    pattern = design.antenna.feed.pattern
-    return (
-        pattern
-        if isinstance(pattern, CosinePattern)
-        else cosine_difference(design.antenna, frequency_ghz).cosine
-    )
-
-
 def _placed(design: Design, pattern: dict[str, Any]) -> dict[str, Any]:
     """The changes that give the feed another pattern, in the same place."""
     feed = design.document["feed"]
@@ -59,10 +49,10 @@ def _placed(design: Design, pattern: dict[str, Any]) -> dict[str, Any]:
 
 def with_pattern(design: Design, kind: str) -> dict[str, Any]:
     """The changes that describe about the same feed in another way."""
-    cosine = nearest_cosine(design, design.centre_frequency_ghz)
+    cosine = nearest_cosine(design.antenna, design.centre_frequency_ghz)
     exponents = np.array([cosine.q_e, cosine.q_h])
     if kind == "edge_taper_db":
-        return _placed(design, {kind: round(edge_taper_db(design, design.centre_frequency_ghz), 2)})
+        return _placed(design, {kind: round(edge_taper_db(design.antenna, design.centre_frequency_ghz), 2)})
     beamwidths_deg = 2 * np.degrees(np.arccos(0.5 ** (0.5 / np.maximum(exponents, 0.1))))
     patterns: dict[str, dict[str, Any]] = {
         "q": {"q": exponents.mean().round(2)},
@@ -70,16 +60,6 @@ def with_pattern(design: Design, kind: str) -> dict[str, Any]:
         "beamwidth_deg": {kind: beamwidths_deg.round(1)},
     }
     return _placed(design, patterns[kind])
-
-
-def edge_taper_db(design: Design, frequency_ghz: float) -> float:
-    """As the design file means it: the mean level at the middles of the four edges, over that at the aim."""
-    aperture, feed = design.antenna.aperture, design.antenna.feed
-    centre_mm = (aperture.positions_mm.max(axis=0) + aperture.positions_mm.min(axis=0)) / 2
-    edges_mm = centre_mm + np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]) * aperture.extent_mm / 2
-    field = feed.field(frequency_ghz, np.vstack([feed.aim_mm, edges_mm]))
-    levels_db = 20 * np.log10(np.maximum(np.linalg.norm(field, axis=(0, 1)), 1e-15))
-    return float(levels_db[1:].mean() - levels_db[0])
 
 
 class AntennaSettings(w.Box):

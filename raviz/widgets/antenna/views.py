@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from raviz.antenna.antenna import Antenna
-from raviz.antenna.feed import FeedPattern
 from raviz.antenna.feed_fit import cosine_difference
+from raviz.outputs.patterns import beam_region
 from raviz.project.design import Design
-from raviz.project.patterns import beam_region
-from raviz.support.errors import InputError
-from raviz.support.units import LIGHT_SPEED_MM_PER_NS, Floats, field_to_db
+from raviz.support.units import POLARIZATIONS, Floats, field_to_db
 from raviz.widgets.parts.element_map import element_field
 from raviz.widgets.parts.layout import COLOURS
 from raviz.widgets.parts.painting import Field
@@ -32,15 +29,8 @@ def beam_direction(design: Design) -> tuple[float, float]:
     return beam_region(design).centroid.coords[0]
 
 
-def grating_onset_ghz(antenna: Antenna) -> Floats:
-    """(N,): where a second Floquet harmonic reaches the rim of the visible region."""
-    u, v, _ = np.abs(antenna.specular_directions)
-    reach = np.array([u + np.sqrt(1 - v * v), v + np.sqrt(1 - u * u)])
-    return LIGHT_SPEED_MM_PER_NS / np.max(reach.T * antenna.aperture.period_mm, axis=1)
-
-
 def aperture_field(design: Design, frequency_ghz: float, view: str, polarization: int) -> Field:
-    antenna, name = design.antenna, "XY"[polarization]
+    antenna, name = design.antenna, POLARIZATIONS[polarization]
 
     def field(
         values: Floats, label: str, colours: str = "viridis", limits: tuple[float, float] | None = None
@@ -61,29 +51,11 @@ def aperture_field(design: Design, frequency_ghz: float, view: str, polarization
         phases_deg = antenna.focusing_phases_deg(frequency_ghz, *beam_direction(design))[:, polarization]
         return field(phases_deg, f"Focusing phase, {name}, for ideal shifters (°)", "twilight", (-180, 180))
     if view == "Grating lobes":
-        return field(grating_onset_ghz(antenna), "Grating lobes begin at (GHz)", "cividis")
+        return field(antenna.grating_onset_ghz, "Grating lobes begin at (GHz)", "cividis")
     difference = cosine_difference(antenna, frequency_ghz)
     values, unit = (difference.amplitude_db, "dB") if view == "Δ level" else (difference.phase_deg, "°")
     most = max(float(np.abs(values[polarization]).max()), 0.1)
     return field(values[polarization], f"File less cos^q, {name} ({unit})", "RdBu_r", (-most, most))
-
-
-def principal_planes(
-    pattern: FeedPattern, frequency_ghz: float, polarization: int, widest_deg: float
-) -> dict[str, tuple[Floats, Floats]]:
-    """The co-polar directivity in dBi against signed θ. A file may end sooner, and the curves then do."""
-    theta_deg = np.linspace(-widest_deg, widest_deg, 181)
-    curves = {}
-    for plane, component in (("E", 0), ("H", 1)):
-        phi_rad = np.pi / 2 * (polarization != component) + np.pi * (theta_deg < 0)
-        try:
-            field = pattern.field(frequency_ghz, np.radians(np.abs(theta_deg)), phi_rad)
-        except InputError:
-            if widest_deg < 1:
-                raise
-            return principal_planes(pattern, frequency_ghz, polarization, 0.9 * widest_deg)
-        curves[plane] = theta_deg, field_to_db(field[polarization, component])
-    return curves
 
 
 def side_view(design: Design) -> tuple[list[str], float, float]:

@@ -7,13 +7,11 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from raviz.cells.cell import Cell
 from raviz.models.table import SCHEMES
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
-from raviz.support.errors import InputError
-from raviz.support.units import field_to_db
-from raviz.widgets.cell.curves import (
+from raviz.project.models import reference_model
+from raviz.studies.cell_curves import (
     STORED_ANGLES,
     TERMS,
     Probe,
@@ -22,6 +20,8 @@ from raviz.widgets.cell.curves import (
     reference_curve,
     unwrapped_deg,
 )
+from raviz.support.errors import InputError
+from raviz.support.units import field_to_db
 from raviz.widgets.cell.drawing import cell_drawing
 from raviz.widgets.cell.settings import CellSettings
 from raviz.widgets.cell.sweep_form import SweepForm
@@ -31,7 +31,7 @@ from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.exploring import Follower, slider
 from raviz.widgets.parts.layout import COLOURS, Text, card, column, columns, row, set_shown
 from raviz.widgets.parts.sketch import Sketch
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 from raviz.widgets.parts.transfer import Upload
 
 _NAMES = {"mom": "MoM", "table": "Table", "svr": "SVR", "sweep": "Imported sweep"}
@@ -106,14 +106,17 @@ class UnitCell(Dashboard):
         self._models = row(self._points, self._scheme, self._samples)
         self._phase = LineChart("", "Phase (°)", height=265).add_class("rv-phase")
         self._magnitude = LineChart("", "Magnitude (dB)", height=185).add_class("rv-magnitude")
-        self._errors, self._caption = Table().add_class("rv-cell-errors"), Text().add_class("rv-cell-caption")
+        self._errors, self._caption = (
+            DataGrid().add_class("rv-cell-errors"),
+            Text().add_class("rv-cell-caption"),
+        )
         tools = row(row(Text("Against", "rv-heading"), self._against), self._term).add_class("rv-apart")
         self._plots = column(tools, self._models, self._phase, self._magnitude)
         return card("", self._plots, self._caption)
 
     def _refresh(self) -> None:
         design = self.design
-        is_ideal, is_printed = design.spec.cell.type == "ideal", isinstance(design.cell, Cell)
+        is_ideal, is_printed = not design.cell.is_length.any(), design.printed_cell is not None
         self._settings.show()
         for part, shown in (
             (self._form, self._form.files), (self._explorer, not self._form.files),
@@ -165,7 +168,7 @@ class UnitCell(Dashboard):
             cell, sizes = drawn_cell(self.design, np.array([sizes_mm]))
         except InputError as error:
             self._sketch.show()
-            is_ideal = self.design.spec.cell.type == "ideal"
+            is_ideal = not self.design.cell.is_length.any()
             why = "Ideal shifters have no metal to draw." if is_ideal else why_no_artwork(self.design)
             self._no_sketch.show(why or str(error))
         else:
@@ -224,7 +227,7 @@ class UnitCell(Dashboard):
             if curve is not reference:
                 phase_deg = np.fmax.reduce(np.abs(np.angle(rho * exact.conj(), deg=True)) + blank)
                 errors.append((name, phase_deg, np.abs(rho - exact).max()))
-        is_printed = isinstance(self.design.cell, Cell)
+        is_printed = self.design.printed_cell is not None
         fast = list(phases)[is_printed:]
         dots = fast if against == "frequency_ghz" else []
         label = {"theta_deg": "θ (°)", "frequency_ghz": "Frequency (GHz)"}.get(
@@ -246,4 +249,4 @@ class UnitCell(Dashboard):
         if errors:
             stored = {"theta_deg": f"{STORED_ANGLES} angles", "frequency_ghz": "the frequencies shown"}
             notes.append(f"The table and SVR are built at {stored.get(against, 'this angle and frequency')}.")
-        return [*notes, *getattr(self.design.cell, "notes", ())]
+        return [*notes, *reference_model(self.design).caveats]

@@ -6,7 +6,6 @@ import ipywidgets as w
 import numpy as np
 import tomli_w
 
-from raviz.cells.cell import Cell
 from raviz.project.design import Design, parse_design_file
 from raviz.support.errors import InputError
 from raviz.support.units import wavelength_mm
@@ -157,7 +156,7 @@ class CellSettings(w.Box):
         self._controls.refresh()
         for key, field in self._fields.items():
             set_shown(field, hasattr(spec, key))
-        set_shown(self._stack, isinstance(design.cell, Cell))
+        set_shown(self._stack, design.printed_cell)
         set_shown(self._custom, spec.type == "custom")
         self._remove.disabled = count < 2
         self._toml.value = tomli_w.dumps({key: cell[key] for key in ("sizes", "rectangles") if key in cell})

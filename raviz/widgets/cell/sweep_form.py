@@ -14,7 +14,7 @@ from raviz.support.errors import InputError
 from raviz.widgets.cell.settings import with_cell
 from raviz.widgets.parts.controls import Controls, labelled, parse_numbers
 from raviz.widgets.parts.layout import Text, card, columns, row, set_shown
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 from raviz.widgets.state import State
 
 _CHOICES = {
@@ -54,7 +54,7 @@ class SweepForm(w.Box):
         self._state, self._controls, self._changed = state, controls, changed
         self.files: dict[str, bytes] = {}
         self._title, self._notes, self._questions = Text(look="rv-heading"), Text(), Text(look="rv-stale")
-        self._table = Table(selectable=True).add_class("rv-mapping")
+        self._table = DataGrid(selectable=True).add_class("rv-mapping")
         self._role = labelled(
             w.Dropdown(options=ROLES), "Role", "What this column holds. 21 is mode 2 from mode 1"
         )

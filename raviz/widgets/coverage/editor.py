@@ -9,11 +9,10 @@ import pandas as pd
 import shapely
 
 from raviz.coverage.bounds import allowed_gain_dbi
-from raviz.coverage.merit import MeritMeter, merit_table
+from raviz.project.analysis import figures_over
 from raviz.project.design import Design
-from raviz.project.result import Result
 from raviz.support.errors import InputError
-from raviz.support.units import Floats
+from raviz.support.units import POLARIZATIONS, Floats
 from raviz.widgets.background import PAGE_LOCK
 from raviz.widgets.coverage import edits
 from raviz.widgets.coverage.earth_map import EarthMap
@@ -25,12 +24,6 @@ from raviz.widgets.parts.layout import Text, card, column, columns, row, set_sho
 from raviz.widgets.parts.merit_table import MeritTable
 
 _GRIP_PX = 8
-
-
-def figures_over(design: Design, beam: Result) -> pd.DataFrame:
-    """The figures of a beam over the zones of another design of the same antenna."""
-    meters = [MeritMeter(beam.design.antenna, f, design.zones, design.frame) for f in beam.frequencies_ghz]
-    return merit_table(meters, list(beam.reflections), beam.stage, beam.model)
 
 
 class CoverageEditor(Dashboard):
@@ -46,7 +39,9 @@ class CoverageEditor(Dashboard):
         self._framed: tuple[Any, ...] = ()
         self._zone = self._watch(w.Select(rows=4, tooltip="The zone to edit").add_class("rv-zones"))
         self._view = self._watch(w.ToggleButtons(options=["Satellite view", "Longitude and latitude"]))
-        self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"], tooltips=["Show X", "Show Y"]))
+        self._polarization = self._watch(
+            w.ToggleButtons(options=POLARIZATIONS, tooltips=["Show X", "Show Y"])
+        )
         self._remove = controls.button("Remove", "Remove this zone", self._remove_zone)
         self._allowed, self._caption, self._table = Text(), Text(), MeritTable(brief=True)
         self._outline = OutlinePanel(self._session, controls, self._index, self._refit)
@@ -154,7 +149,7 @@ class CoverageEditor(Dashboard):
             more = " Only the gain is shaped so far: Run design also lowers the cross-polar field."
             self._caption.show(source_of(self.result) + more * (self.result.stage == "phases"))
         elif beam:
-            self._follower.submit(lambda _: figures_over(design, beam), self._table.show_merit)
+            self._follower.submit(lambda: figures_over(design, beam), self._table.show_merit)
         else:
             self._table.show(None)
 
@@ -220,7 +215,7 @@ class CoverageEditor(Dashboard):
             self._show_band(places)
             design, changes, beam = self.design, self._moved(number, x, y), self._session.beam
 
-            def work(_: object) -> tuple[Design, pd.DataFrame | None] | None:
+            def work() -> tuple[Design, pd.DataFrame | None] | None:
                 with suppress(InputError):
                     draft = design.edited(changes)
                     return draft, beam and figures_over(draft, beam)

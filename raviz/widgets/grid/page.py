@@ -10,21 +10,20 @@ import pandas as pd
 from raviz.farfield.adaptive import adaptive_grid
 from raviz.farfield.grids import Grid
 from raviz.studies.engines import compare_engines, points_per_zone, surface_resolution_percent
+from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.grid.sampling import (
-    centre_reflections,
     cut_directions,
     design_fft_steps,
     from_fft,
     from_points,
-    pattern_on,
 )
 from raviz.widgets.parts.beam_map import BeamMap, model_name, pattern_field, source_of
 from raviz.widgets.parts.chart import LineChart
 from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.exploring import Follower, slider
 from raviz.widgets.parts.layout import Text, card, column, columns, row
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 
 _VIEWS = {
     "Full detail": "Computed afresh for the window, at every zoom",
@@ -52,8 +51,8 @@ class AdaptiveGrid(Dashboard):
         self._gridder, self._painter = (Follower(self._session, self._refuse) for _ in range(2))
         self._cutter = Follower(self._session, self._about_cut.show)
         self._view = self._watch(w.ToggleButtons(options=list(_VIEWS), tooltips=list(_VIEWS.values())))
-        self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"]))
-        self._zones = self._watch(Table(selectable=True).add_class("rv-zone-points"), self._zoom_to_zone)
+        self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS))
+        self._zones = self._watch(DataGrid(selectable=True).add_class("rv-zone-points"), self._zoom_to_zone)
         self._measure = self._watch(
             w.ToggleButtons(
                 options=["Points", "Resolution (%)"],
@@ -63,7 +62,7 @@ class AdaptiveGrid(Dashboard):
                 ],
             )
         )
-        self._engines, self._stale = Table().add_class("rv-engines"), Text(look="rv-stale")
+        self._engines, self._stale = DataGrid().add_class("rv-engines"), Text(look="rv-stale")
         tooltip = "Time each engine on this grid, on this computer"
         start = self._job_button(
             "Measure engines", tooltip, self._time_engines, self._why_no_engines, primary=True
@@ -103,7 +102,7 @@ class AdaptiveGrid(Dashboard):
         count, band, background = self._points.value, self._band.value, self._background.value
         self._map.show_zones(design)
 
-        def work(_: object) -> tuple[Grid, pd.DataFrame]:
+        def work() -> tuple[Grid, pd.DataFrame]:
             antenna, frequency_ghz = design.antenna, design.centre_frequency_ghz
             grid = adaptive_grid(
                 [zone.region for zone in design.zones], count,
@@ -170,7 +169,9 @@ class AdaptiveGrid(Dashboard):
             self.state.record("grid pattern", pattern, beam.design)
 
         inputs = (beam, grid, tolerance, exponent, view, polarization)
-        self._painter.follow(inputs, lambda _: pattern_on(beam, grid, tolerance), done)
+        self._painter.follow(
+            inputs, lambda: beam.far_field().pattern(grid.u, grid.v, beam.design.frame, tolerance), done
+        )
 
     @property
     def _zone(self) -> int:
@@ -190,7 +191,7 @@ class AdaptiveGrid(Dashboard):
             self._about_cut.show("")
             return
 
-        def work(_: object) -> tuple[float, dict[str, Any]]:
+        def work() -> tuple[float, dict[str, Any]]:
             u, samples, v = cut_directions(design, zone, design_fft_steps(design, exponent))
             names = (
                 f"Multi-resolution, {len(u):,} points",
@@ -224,7 +225,8 @@ class AdaptiveGrid(Dashboard):
 
     def _time_engines(self) -> None:
         result, grid, exponent, tolerance = inputs = self._engine_inputs
-        frequency_ghz, r = centre_reflections(result)
+        index = result.frequency_index()
+        frequency_ghz, r = result.frequencies_ghz[index], result.reflections[index]
 
         def done(table: pd.DataFrame) -> None:
             self._measured_with = inputs
@@ -233,7 +235,7 @@ class AdaptiveGrid(Dashboard):
         antenna = result.design.antenna
         self._start(
             "Engines",
-            lambda report: compare_engines(antenna, frequency_ghz, grid, r, exponent, [tolerance], report),
+            lambda: compare_engines(antenna, frequency_ghz, grid, r, exponent, [tolerance]),
             done,
         )
 

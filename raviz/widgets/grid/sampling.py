@@ -5,30 +5,15 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from raviz.antenna.antenna import Radiator
 from raviz.farfield.grids import Grid, fft_steps, stepped
-from raviz.farfield.pattern import Pattern
 from raviz.farfield.raster import rasterize
 from raviz.project.design import Design
-from raviz.project.result import Result
-from raviz.support.units import Complexes, Floats
+from raviz.support.units import Floats
 from raviz.widgets.parts.painting import Field
 
 # Around the zone, beside it and beyond: how far in λ/D from its edge, and the points per λ/D.
 _CUT_REACH, _CUT_DENSITY = np.array([1, 3, 6]), np.array([32, 12, 6])
 _RASTER_PIXELS = 320
-
-
-def centre_reflections(result: Result) -> tuple[float, Complexes]:
-    """The frequency at which `Result.pattern` is taken by default, and the matrices there."""
-    index = int(np.argmin(np.abs(np.subtract(result.frequencies_ghz, result.design.centre_frequency_ghz))))
-    return result.frequencies_ghz[index], result.reflections[index]
-
-
-def pattern_on(result: Result, grid: Grid, tolerance: float) -> Pattern:
-    frequency_ghz, r = centre_reflections(result)
-    antenna, frame = result.design.antenna, result.design.frame
-    return Radiator(antenna, frequency_ghz, grid.u, grid.v, frame=frame, tolerance=tolerance).pattern(r)
 
 
 def design_fft_steps(design: Design, exponent: int) -> Floats:

@@ -42,6 +42,6 @@ class FiguresOfMerit(Paged):
         sizes_mm = read_layout(data, name, design.antenna.positions_mm, design.cell.size_names)
         self._start(
             "Analysis",
-            lambda on_progress: analyze(design, sizes_mm, on_progress=on_progress),
+            lambda: analyze(design, sizes_mm),
             self.state.add_result,
         )

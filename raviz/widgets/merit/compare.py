@@ -7,14 +7,16 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
+from raviz.coverage.merit import frame_sentence
 from raviz.project.result import Result
+from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.merit.figures import MAPS
 from raviz.widgets.parts.beam_map import BeamMap, pattern_field, source_of
 from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row
 from raviz.widgets.parts.merit_table import FORMATS, HEADINGS, verdicts
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 
 _KEYS = ["frequency_ghz", "zone", "polarization"]
 _FIGURES = ["cp_min_dbi", "xpd_min_db", "xpi_db"]
@@ -54,8 +56,8 @@ class ComparePage(Dashboard):
         ]
         self._sources = [Text() for _ in "AB"]
         self._quantity = self._watch(w.ToggleButtons(options=MAPS))
-        self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"]))
-        self._table, self._changes = Table().add_class("rv-comparison"), Text()
+        self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS))
+        self._table, self._changes = DataGrid().add_class("rv-comparison"), Text()
         sides = zip(self._picks, self._sources, self._maps, strict=True)
         return column(
             columns(*(card("", row(pick, source), figure) for pick, source, figure in sides)),
@@ -79,7 +81,7 @@ class ComparePage(Dashboard):
         for result, field, figure, source in zip((a, b), fields, self._maps, self._sources, strict=True):
             figure.show_zones(result.design)
             figure.show(replace(field, limits=limits))
-            source.show(source_of(result))
+            source.show(f"{source_of(result)} {frame_sentence(result.design.spec.ludwig3_frame)}")
         table = comparison(a, b)
         self._table.show(table, FORMATS | {name: "+.2f" for name in table if name.endswith("B − A")})
         changes = list(differences(a.design.document, b.design.document))

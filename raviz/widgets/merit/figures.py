@@ -1,41 +1,26 @@
 """One result's table, with the chosen row's goals and its worst point on the map."""
 
-from dataclasses import replace
 from typing import Any
 
 import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from raviz.cells.cell import Cell
+from raviz.coverage.merit import frame_sentence, other_frame
 from raviz.formats.delimited import csv_text
-from raviz.models.ideal import phase_matrices
-from raviz.project.analysis import analyze
+from raviz.project.analysis import analyze, at_stage
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.progress import OnProgress
 from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.beam_map import BeamMap, model_name, pattern_field, source_of
 from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row
 from raviz.widgets.parts.merit_table import MeritTable
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 from raviz.widgets.parts.transfer import Download
 
 MAPS = (("Co-polar", "co_dbi"), ("Cross-polar", "cross_dbi"), ("XPD", "xpd_db"))
-
-
-def stage_of(result: Result, stage: str, on_progress: OnProgress) -> Result:
-    """The result as it stood at an earlier stage. A result holds the fields of its last stage only."""
-    merit = result.merit[result.merit["stage"] == stage]
-    if stage == result.stage:
-        return result
-    if stage == "phases" and result.phases_deg is not None:
-        reflections = phase_matrices(result.phases_deg)[None]
-        return Result(result.design, merit, (result.design.centre_frequency_ghz,), reflections)
-    found = analyze(result.design, result.initial_sizes_mm, merit["model"].iloc[0], on_progress=on_progress)  # type: ignore[arg-type]
-    return replace(found, merit=merit)
 
 
 def _place(design: Design, line: pd.Series, name: str) -> str:
@@ -60,6 +45,11 @@ def goals_table(design: Design, line: pd.Series) -> pd.DataFrame:
     if zone.mask:
         worst_db = max(line["below_mask_db"], line["above_mask_db"])
         figures.append(("Outside the mask (dB)", worst_db, zone.mask.tolerance_db, "mask", ""))
+    if other := other_frame(line):
+        figures += [
+            (f"XPDmin, {other} frame (dB)", line[f"xpd_min_{other}_db"], None, "", ""),
+            (f"XPI, {other} frame (dB)", line[f"xpi_{other}_db"], None, "", ""),
+        ]
     rows = []
     for name, value, goal, kind, point in figures:
         margin = line.get(f"{kind}_margin_db", np.nan)
@@ -75,7 +65,11 @@ class FiguresPage(Dashboard):
         self._quantity = self._watch(w.ToggleButtons(options=MAPS), self._show_row)
         self._table = self._watch(MeritTable(selectable=True), self._show_row)
         self._stage = self._watch(labelled(w.Dropdown(), "Stage", "Show the rows of one stage"))
-        self._goals, self._title, self._notes = Table().add_class("rv-goals"), Text(look="rv-heading"), Text()
+        self._goals, self._title, self._notes = (
+            DataGrid().add_class("rv-goals"),
+            Text(look="rv-heading"),
+            Text(),
+        )
         self._rows, self._sources = pd.DataFrame(), list[Result]()
         self._model = w.Dropdown(options=[(model_name(name), name) for name in ("table", "svr", "mom")])
         again = self._job_button(
@@ -94,9 +88,7 @@ class FiguresPage(Dashboard):
         )
 
     def _why_no_model(self) -> str | None:
-        return (
-            self._why_no_layout() if isinstance(self.design.cell, Cell) else "This cell has one model only."
-        )
+        return self._why_no_layout() if self.design.printed_cell else "This cell has one model only."
 
     def _analyze(self) -> None:
         result, kind = self.result, self._model.value
@@ -104,7 +96,7 @@ class FiguresPage(Dashboard):
         design, sizes_mm = result.design, result.sizes_mm
         self._start(
             f"Analysis by {model_name(kind)}",
-            lambda on_progress: analyze(design, sizes_mm, kind, on_progress=on_progress),
+            lambda: analyze(design, sizes_mm, kind),
             lambda found: self.state.record("other model", found, design),
         )
 
@@ -163,10 +155,11 @@ class FiguresPage(Dashboard):
             self._map.show(pattern_field(found, quantity, polarization, line["frequency_ghz"]))
             self._mark([line[f"{point}_u"], line[f"{point}_v"]], text.replace("-", "−"))
             self._title.show(
-                f"{zone.name}, {line['polarization']}, {line['frequency_ghz']:g} GHz. {source_of(found)}"
+                f"{zone.name}, {line['polarization']}, {line['frequency_ghz']:g} GHz. {source_of(found)} "
+                + frame_sentence(source.design.spec.ludwig3_frame)
             )
 
-        self._finder.submit(lambda on_progress: stage_of(source, line["stage"], on_progress), done)
+        self._finder.submit(lambda: at_stage(source, line["stage"]), done)
 
     def _mark(self, point: Any, text: str) -> None:
         self._map.points("worst", point, "white", 110, marker="diamond", stroke="#1b2430", stroke_width=2)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from raviz.project.result import Result
 from raviz.support.errors import InputError
-from raviz.support.progress import OnProgress
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.beam_map import model_name
 from raviz.widgets.parts.chart import LineChart
@@ -16,7 +15,7 @@ from raviz.widgets.parts.controls import labelled, parse_numbers
 from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
 from raviz.widgets.parts.merit_table import FORMATS, HEADINGS, MeritTable
 from raviz.widgets.parts.painting import joined
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 
 _FIGURES = {
     "cp_min_dbi": ("CPmin (dBi)", "min_gain_dbi"),
@@ -35,9 +34,9 @@ class _StudyPage(Dashboard):
 
     _name = _lead = ""
     _settings: tuple[tuple[str, str, str, str], ...] = ()  # argument, label, default, tooltip
-    _table: Table
+    _table: DataGrid
 
-    def _study(self, result: Result, settings: dict[str, Any], on_progress: OnProgress) -> Any:
+    def _study(self, result: Result, settings: dict[str, Any]) -> Any:
         raise NotImplementedError
 
     def _show(self, study: Any) -> None:
@@ -69,7 +68,7 @@ class _StudyPage(Dashboard):
             self._studied = result
             self.state.record(self._name, study, result.design)
 
-        self._start(f"{self._name.title()} study", lambda report: self._study(result, settings, report), done)
+        self._start(f"{self._name.title()} study", lambda: self._study(result, settings), done)
 
     def _refresh(self) -> None:
         study = self._studied and self.state.results.get(self._name)
@@ -107,10 +106,10 @@ class BandPage(_StudyPage):
             [LineChart("Frequency (GHz)", label, height=230) for label, _ in _FIGURES.values()]
         )
 
-    def _study(self, result: Result, settings: dict[str, Any], on_progress: OnProgress) -> Any:
+    def _study(self, result: Result, settings: dict[str, Any]) -> Any:
         from raviz.studies.band import band_study
 
-        return band_study(result.design, result.layout(), on_progress=on_progress, **settings)
+        return band_study(result.design, result.layout(), **settings)
 
     def _show(self, study: pd.DataFrame) -> None:
         ends = study["frequency_ghz"].agg(["min", "max"])
@@ -136,15 +135,15 @@ class TolerancePage(_StudyPage):
     )
 
     def _build(self) -> w.Widget:
-        self._table = Table().add_class("rv-tolerance")
+        self._table = DataGrid().add_class("rv-tolerance")
         return self._layout(
             [LineChart(label, "Trials below (%)", height=200) for label, _ in _FIGURES.values()]
         )
 
-    def _study(self, result: Result, settings: dict[str, Any], on_progress: OnProgress) -> Any:
+    def _study(self, result: Result, settings: dict[str, Any]) -> Any:
         from raviz.studies.tolerance import tolerance_study
 
-        return tolerance_study(result.design, result.layout(), on_progress=on_progress, **settings)
+        return tolerance_study(result.design, result.layout(), **settings)
 
     def _show(self, study: Any) -> None:
         for figure in _FIGURES:

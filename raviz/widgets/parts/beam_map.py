@@ -12,7 +12,7 @@ from raviz.coverage.satellite import Satellite
 from raviz.farfield.grids import Bounds
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.units import Floats
+from raviz.support.units import POLARIZATIONS, Floats
 from raviz.widgets.parts.map_figure import MapFigure, picture_mark, set_picture
 from raviz.widgets.parts.painting import Field, joined, line_png
 from raviz.widgets.session import Session
@@ -64,13 +64,7 @@ def pattern_at(
     result: Result, quantity: str, polarization: int, u: Floats, v: Floats, frequency_ghz: float | None = None
 ) -> Floats:
     """One of `QUANTITIES` at directions that broadcast; NaN outside the visible region."""
-    u, v = np.broadcast_arrays(u, v)
-    visible = u**2 + v**2 <= 1
-    values = np.full(u.shape, np.nan)
-    if visible.any():
-        pattern = result.pattern(u[visible], v[visible], frequency_ghz)
-        values[visible] = getattr(pattern, quantity)[polarization]
-    return values
+    return getattr(result.far_field(frequency_ghz).sampled(u, v, result.design.frame), quantity)[polarization]
 
 
 def pattern_field(
@@ -93,9 +87,10 @@ def pattern_field(
     if quantity == "co_dbi":
         top_dbi = min(levels, default=merit["cp_max_dbi"].max())
         levels |= {top_dbi - 3, top_dbi - 10}
+    frame = f", {design.spec.ludwig3_frame} frame" * (quantity != "co_dbi")
     return Field(
         lambda u, v: pattern_at(result, quantity, polarization, u, v[:, None], frequency_ghz),
-        f"{QUANTITIES[quantity]}, {'XY'[polarization]}, by {model_name(result.model)}",
+        f"{QUANTITIES[quantity]}, {POLARIZATIONS[polarization]}, by {model_name(result.model)}{frame}",
         limits, colours, sorted(levels), design.antenna.beamwidth(result.frequencies_ghz[-1]),
     )  # fmt: skip
 
@@ -132,7 +127,7 @@ class BeamMap(MapFigure):
         self._surveyed = wanted
         if satellite:
             self._surveyor.submit(
-                lambda _: line_png(near(borders(satellite), window), window, size_px, "#333c49"),
+                lambda: line_png(near(borders(satellite), window), window, size_px, "#333c49"),
                 lambda data: set_picture(mark, data, window),
             )
         else:

@@ -6,7 +6,6 @@ from typing import Any
 import ipywidgets as w
 
 from raviz.support.errors import InputError
-from raviz.support.progress import OnProgress
 from raviz.widgets.background import Work
 from raviz.widgets.parts.controls import labelled
 from raviz.widgets.session import Session
@@ -28,9 +27,9 @@ class Follower:
         self._inputs: object = None
 
     def follow(self, inputs: object, work: Work, done: Callable[[Any], object]) -> None:
-        def attempt(on_progress: OnProgress) -> Any:
+        def attempt() -> Any:
             try:
-                return work(on_progress)
+                return work()
             except InputError as error:
                 return error
 

@@ -187,7 +187,7 @@ class MapFigure(w.Box):
             set_shown(self._bar, False)
         else:
             self._painter.submit(
-                lambda _: painted(field, window, size_px),
+                lambda: painted(field, window, size_px),
                 lambda made: self._place(field, window, size_px, *made),
             )
 

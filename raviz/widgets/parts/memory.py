@@ -46,7 +46,7 @@ class Memory(anywidget.AnyWidget):
             else:
                 self.send({"part": part}, [data])
 
-        self._writers[part].submit(lambda _: project_bytes(value), send)
+        self._writers[part].submit(lambda: project_bytes(value), send)
 
     def _restore(self, _: object, content: dict[str, str], buffers: Sequence[memoryview]) -> None:
         session = self._session

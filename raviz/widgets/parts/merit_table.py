@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from raviz.widgets.parts.table import Table
+from raviz.widgets.parts.table import DataGrid
 
 HEADINGS = {
     "stage": "Stage",
@@ -13,6 +13,7 @@ HEADINGS = {
     "cp_min_dbi": "CPmin\n(dBi)",
     "xpd_min_db": "XPDmin\n(dB)",
     "xpi_db": "XPI\n(dB)",
+    "ludwig3_frame": "XPD\nframe",
     "compliance": "Area\nmet",
     "margin_db": "Margin\n(dB)",
     "meets_spec": "Goals",
@@ -26,7 +27,7 @@ def verdicts(margins_db: pd.DataFrame) -> pd.Series:
     return (least_db >= 0).astype(object).where(least_db.notna(), "none set")
 
 
-class MeritTable(Table):
+class MeritTable(DataGrid):
     """A `brief` table leaves out the stage, and judges the gain apart from the cross-polar goals."""
 
     def __init__(self, *, brief: bool = False, selectable: bool = False) -> None:

@@ -13,7 +13,7 @@ import traitlets
 from raviz.widgets.parts.layout import STATIC
 
 
-class Table(anywidget.AnyWidget):
+class DataGrid(anywidget.AnyWidget):
     """`value` is the place of the chosen row, or −1."""
 
     _esm = (STATIC / "table.js").read_text(encoding="utf-8")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from raviz.cells.cell import Cell
+from raviz.cells.parameters import Kind
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
 from raviz.project.result import Result
@@ -58,7 +59,7 @@ class BoardMap(MapFigure):
         phases = [(f"Phase {name}", name) for name in POLARIZATIONS]
         if result is None or result.sizes_mm is None:
             return phases
-        names = [name for name in result.design.cell.size_names if not name.endswith("_deg")]
+        names = [each.name for each in result.design.cell.parameters if each.kind is Kind.LENGTH]
         sizes = [(f"Size {name.removesuffix('_mm')}", name) for name in names]
         return [*phases, *sizes, *([] if why_no_artwork(result.design) else [(METAL, METAL)])]
 
@@ -79,9 +80,8 @@ class BoardMap(MapFigure):
             label = f"Size {view.removesuffix('_mm')} (mm)" if view.endswith("_mm") else view
             return element_field(aperture, sizes, label, (sizes.min() - 1e-6, sizes.max() + 1e-6))
         p = POLARIZATIONS.index(view)
-        at = np.argmin(np.abs(np.subtract(result.frequencies_ghz, design.centre_frequency_ghz)))
         label = f"Reflection phase (°), {view}, by {model_name(result.model)}"
-        phases_deg = np.angle(result.reflections[at, :, p, p], deg=True)
+        phases_deg = np.angle(result.reflections[result.frequency_index(), :, p, p], deg=True)
         return element_field(aperture, phases_deg, label, (-180, 180), "twilight")
 
     def _cells_in_view(self) -> np.ndarray:

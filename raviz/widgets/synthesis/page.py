@@ -6,8 +6,10 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from raviz.project.export import FORMATS, export_bytes, why_unavailable
-from raviz.support.progress import Progress
+from raviz.coverage.zone import limits_along, used_polarizations
+from raviz.outputs.export import FORMATS, export_bytes, why_unavailable
+from raviz.project.models import reference_model
+from raviz.support.context import Progress
 from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.beam_map import ZONE_COLOUR, model_name, source_of
@@ -18,7 +20,7 @@ from raviz.widgets.parts.transfer import Download
 from raviz.widgets.projects import file_stem
 from raviz.widgets.synthesis.board_map import BoardMap
 from raviz.widgets.synthesis.settings import Settings
-from raviz.widgets.synthesis.targets import cut_through, limits_along
+from raviz.widgets.synthesis.targets import cut_through
 
 _CUT_RANGE_DB = 60
 
@@ -42,7 +44,7 @@ class SynthesisLayout(Dashboard):
         )
         self._cut, self._cutter = LineChart("u", "Gain (dBi)", height=235), self._session.worker()
         self._axis = self._watch(w.ToggleButtons(options=["Along u", "Along v"]), self._show_cut)
-        self._polarization = self._watch(w.ToggleButtons(options=["X", "Y"]), self._show_cut)
+        self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS), self._show_cut)
         more = self._job_button(
             "Go on",
             "Optimise further from the present layout",
@@ -81,7 +83,7 @@ class SynthesisLayout(Dashboard):
         etch_mm = self._etch.value if FORMATS[ending].content == "artwork" else 0.0
         self._start(
             "Export",
-            lambda _: export_bytes(result, ending, etch_compensation_mm=etch_mm),
+            lambda: export_bytes(result, ending, etch_compensation_mm=etch_mm),
             lambda data: self._download.offer(file_stem(result.design) + ending, data),
         )
 
@@ -106,7 +108,7 @@ class SynthesisLayout(Dashboard):
         if self._polarization.index not in used:
             with self._controls.quietly():
                 self._polarization.index = used[0]
-        shaped = {POLARIZATIONS[p] for zone in self.design.zones for p in zone.polarization_indices}
+        shaped = {POLARIZATIONS[p] for p in used_polarizations(self.design.zones)}
         is_idle = self._view.value in (None, *POLARIZATIONS) and self._view.value not in shaped
         self._controls.offer(self._view, BoardMap.views(result), min(shaped) if is_idle else None)
         self._show_board()
@@ -129,7 +131,7 @@ class SynthesisLayout(Dashboard):
         has_goals = not trace or np.isfinite(margins).any()
         values = margins if has_goals else np.array([step.cost for step in trace], dtype=float)
         is_phase, steps = np.array([step.step == "Phases" for step in trace], bool), np.arange(len(trace)) + 1
-        kind = self.design.spec.model.kind if self.design.spec.cell.type != "ideal" else "ideal"
+        kind = self.design.spec.model.kind if self.design.printed_cell else reference_model(self.design).name
         stages = {"Phases, by ideal shifters": is_phase, f"Layout, by {model_name(kind)}": ~is_phase}
         self._convergence.label("Iteration", "Worst margin (dB)" if has_goals else "Cost")
         self._convergence.show({name: (steps[own], values[own]) for name, own in stages.items() if own.any()})
@@ -138,7 +140,7 @@ class SynthesisLayout(Dashboard):
         design, beam = self.design, self._session.beam
         index, axis, p = self._settings.index, self._axis.index, self._polarization.index
 
-        def work(_: object) -> tuple[str, dict[str, Any]]:
+        def work() -> tuple[str, dict[str, Any]]:
             cut = cut_through(design, index, axis)
             curves: dict[str, Any] = {}
             if beam:
@@ -147,7 +149,7 @@ class SynthesisLayout(Dashboard):
                     f"Co, by {model_name(beam.model)}": pattern.co_dbi[p],
                     "Cross": pattern.cross_dbi[p],
                 }
-            limits = zip(("Floor", "Ceiling"), limits_along(design, p, *cut), strict=True)
+            limits = zip(("Floor", "Ceiling"), limits_along(design.zones, [p], *cut), strict=True)
             curves |= {name: levels for name, levels in limits if np.isfinite(levels).any()}
             label = f"{'uv'[axis]}, at {'vu'[axis]} = {cut[1 - axis][0]:z.3f}"
             return label, {name: (cut[axis], levels) for name, levels in curves.items()}

@@ -1,4 +1,4 @@
-"""What the beam must do in a zone: its goals, or a mask. And those limits along a cut."""
+"""What the beam must do in a zone: its goals, or a mask. And the cut that shows them."""
 
 from typing import Any
 
@@ -72,15 +72,3 @@ def cut_through(design: Design, index: int, axis: int) -> tuple[Floats, Floats]:
     along = np.union1d(np.linspace(max(low, -most), min(high, most), count), beside)
     across = np.full_like(along, middle[1 - axis])
     return (across, along) if axis else (along, across)
-
-
-def limits_along(design: Design, polarization: int, u: Floats, v: Floats) -> tuple[Floats, Floats]:
-    """The highest floor and the lowest ceiling in dBi, NaN where there is none."""
-    floor, ceiling = np.full((2, len(u)), np.nan)
-    for zone in design.zones:
-        if polarization in zone.polarization_indices:
-            for levels, templates, pick in ((floor, zone.floors, np.fmax), (ceiling, zone.ceilings, np.fmin)):
-                for template in templates:
-                    inside = shapely.intersects_xy(template.region, u, v)
-                    levels[inside] = pick(levels[inside], template.at(u[inside], v[inside]))
-    return floor, ceiling

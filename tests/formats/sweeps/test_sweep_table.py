@@ -35,7 +35,7 @@ def test_phase_alone_serves_both_polarisations_at_every_angle_and_says_so():
     assert table.reflection(10.0, 55, -120, 2.5)[0] == pytest.approx(unit(82.5) * np.eye(2), abs=1e-5)
     notes = " ".join(table.notes)
     for words in (
-        "no MoM check",
+        "imported sweep",
         "cross-polar figures leave out the cell",
         "stands for all angles",
         "lossless",

@@ -9,9 +9,9 @@ import xarray as xr
 
 from raviz.formats.coverages import read_coverage
 from raviz.formats.feeds import read_feed
-from raviz.project.export import export_bytes
+from raviz.outputs.export import export_bytes
 from raviz.support.errors import InputError
-from tests.project.export.designs import focused_result, satellite_design, small_design
+from tests.outputs.designs import focused_result, satellite_design, small_design
 
 
 def directions(feed_set):

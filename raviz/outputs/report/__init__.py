@@ -1,5 +1,5 @@
 """A result as one HTML page that needs no other file."""
 
-from raviz.project.report.page import report_html
+from raviz.outputs.report.page import report_html
 
 __all__ = ["report_html"]

@@ -5,13 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from raviz.cells.model import CellModel
-from raviz.coverage.merit import merit_table
 from raviz.models.ideal import phase_matrices
 from raviz.project.analysis import Checker
 from raviz.project.design import Design
 from raviz.project.result import Result
 
-DATA = Path(__file__).parents[2] / "data"
+DATA = Path(__file__).parents[1] / "data"
 LAYERS = [
     {"thickness_mm": 2.363, "eps_r": 2.55, "tan_delta": 0.0009},
     {"thickness_mm": 1.524, "eps_r": 2.17, "tan_delta": 0.002},
@@ -62,8 +61,7 @@ def focused_result(design):
         y = design.antenna.focusing_phases_deg(frequency_ghz, u + 0.01, v - 0.015)[:, 1]
         phases_deg = np.column_stack([x, y])
         reflections.append(phase_matrices(phases_deg) @ [[0.98, 0.05j], [0.02, 0.95]])
-    meters = Checker(design).meters
-    merit = merit_table(meters, reflections, "final", "table")
+    merit = Checker(design).merit_of(reflections, "final", "table")
     sizes = random_sizes(design)
     return Result(
         design,

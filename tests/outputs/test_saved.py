@@ -13,7 +13,7 @@ from raviz.formats.archive import zip_bytes
 from raviz.project.analysis import analyze
 from raviz.project.saved import load_project, project_bytes, read_project, save_project
 from raviz.support.errors import InputError
-from tests.project.export.designs import DATA, SWEEP, small_design
+from tests.outputs.designs import DATA, SWEEP, small_design
 
 STORED = (DATA / "project-1.raviz").read_bytes()
 
@@ -84,8 +84,8 @@ def test_the_stored_file_of_format_1_opens_and_its_layout_gives_its_figures():
 
 
 def test_a_newer_file_asks_for_an_upgrade():
-    with pytest.raises(InputError, match=r"a\.raviz: its format 2 comes from a newer raviz"):
-        read_project(with_index(lambda index: index.update(format=2, more=1)), "a.raviz")
+    with pytest.raises(InputError, match=r"a\.raviz: its format 3 comes from a newer raviz"):
+        read_project(with_index(lambda index: index.update(format=3, more=1)), "a.raviz")
 
 
 DAMAGED = {
@@ -130,3 +130,15 @@ def test_a_file_that_unpacks_beyond_the_limit_is_neither_read_nor_written(monkey
         read_project(with_member("files/0", lambda data: data + b"\n" * 20_000), "a.raviz")
     with pytest.raises(InputError, match="unpacked bytes is over the limit"):
         project_bytes(result)
+
+
+def test_figures_of_format_1_for_metal_off_centre_open_as_stored_with_a_note(result):
+    members = members_of(project_bytes(result))
+    index = json.loads(members["project.json"])
+    del index["result"]["merit"]["ludwig3_frame"]
+    old = read_project(
+        zip_bytes(members | {"project.json": json.dumps(index | {"format": 1}).encode()}), "a"
+    ).result
+    pd.testing.assert_frame_equal(old.merit, result.merit, check_like=True)
+    assert "Run the design again" in old.notes[-1]
+    assert not any("again" in note for note in read_project(STORED, "a").result.notes)

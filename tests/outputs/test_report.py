@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from raviz.outputs.report import far_field, layout, report_html, tables
 from raviz.project.chain import synthesize
 from raviz.project.design import Design
-from raviz.project.report import far_field, layout, report_html, tables
-from tests.project.export.designs import RINGS, focused_result, small_design
-from tests.project.export.page import Page
+from tests.outputs.designs import RINGS, focused_result, small_design
+from tests.outputs.page import Page
 
 
 def test_the_report_stands_alone_and_gives_the_figures_with_their_model(result):

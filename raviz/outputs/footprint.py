@@ -10,7 +10,7 @@ from raviz.coverage.lonlat import lonlat_polygon
 from raviz.coverage.regions import valid_region
 from raviz.coverage.satellite import Satellite
 from raviz.formats.contours import Area
-from raviz.project.patterns import sampled, window_axes
+from raviz.outputs.patterns import sampled, window_axes
 from raviz.project.result import Result
 from raviz.support.units import POLARIZATIONS, Floats
 

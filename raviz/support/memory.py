@@ -1,4 +1,4 @@
-"""Refusing a transform before it would exhaust the memory."""
+"""Refusing work before it would exhaust the memory."""
 
 from contextlib import suppress
 from pathlib import Path

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from raviz.antenna.efficiency import efficiencies
+from raviz.coverage.merit import other_frame
 from raviz.farfield.beam import beam_figures, principal_cuts
 from raviz.project.design import Design
 from raviz.project.result import Result
@@ -43,7 +44,7 @@ class Entry(NamedTuple):
     style: str = "text"
 
 
-class Table(NamedTuple):
+class Listing(NamedTuple):
     titles: list[Entry]
     rows: list[list[Entry]]
     left_out: int = 0
@@ -59,9 +60,17 @@ def _titles(texts: Sequence[str], numbers: Sequence[str]) -> list[Entry]:
     return [*map(Entry, texts), *(Entry(title, "number") for title in numbers)]
 
 
-def merit_rows(merit: pd.DataFrame) -> Table:
+def merit_rows(merit: pd.DataFrame) -> Listing:
     """Of too many rows, those with the least margin are kept."""
-    numbers = [key for key in _NUMBER_COLUMNS if key in merit and merit[key].notna().any()]
+    *figures, margin = _NUMBER_COLUMNS.items()
+    headings = dict(figures)
+    if other := other_frame(merit):
+        headings |= {
+            f"xpd_min_{other}_db": f"XPDmin, {other} frame",
+            f"xpi_{other}_db": f"XPI, {other} frame",
+        }
+    headings.update([margin])
+    numbers = [key for key in headings if key in merit and merit[key].notna().any()]
     kept = merit.sort_values([key for key in ("meets_spec", "margin_db") if key in merit]).head(MOST_ROWS)
     rows = []
     for row in kept.sort_index().to_dict("records"):
@@ -74,11 +83,11 @@ def merit_rows(merit: pd.DataFrame) -> Table:
         rows.append(
             [*texts, *(_number(row[key], is_missed=margins.get(key, 0) < 0) for key in numbers), verdict]
         )
-    titles = _titles(list(_TEXT_COLUMNS.values()), [*(_NUMBER_COLUMNS[key] for key in numbers), "Goals"])
-    return Table(titles, rows, len(merit) - len(kept))
+    titles = _titles(list(_TEXT_COLUMNS.values()), [*(headings[key] for key in numbers), "Goals"])
+    return Listing(titles, rows, len(merit) - len(kept))
 
 
-def zone_rows(design: Design) -> Table:
+def zone_rows(design: Design) -> Listing:
     titles = _titles(
         ["No.", "Zone", "Pol.", "Mask"], ["Gain ≥, dBi", "Gain ≤, dBi", "XPD ≥, dB", "XPI ≥, dB"]
     )
@@ -88,10 +97,10 @@ def zone_rows(design: Design) -> Table:
         goals = (spec.min_gain_dbi, spec.max_gain_dbi, spec.min_xpd_db, spec.min_xpi_db)
         texts = (str(number), spec.name, ", ".join(spec.polarizations), mask)
         rows.append([*map(Entry, texts), *(_number(goal, "g") for goal in goals)])
-    return Table(titles, rows, len(design.zones) - len(rows))
+    return Listing(titles, rows, len(design.zones) - len(rows))
 
 
-def power_rows(result: Result, frequencies_ghz: Sequence[float], polarizations: Sequence[str]) -> Table:
+def power_rows(result: Result, frequencies_ghz: Sequence[float], polarizations: Sequence[str]) -> Listing:
     titles = _titles(["Model", "GHz", "Pol."], ["Spillover efficiency", "Taper efficiency", "Cell loss, dB"])
     rows = []
     for frequency_ghz in frequencies_ghz:
@@ -103,10 +112,12 @@ def power_rows(result: Result, frequencies_ghz: Sequence[float], polarizations: 
             rows.append(
                 [*map(Entry, texts), _number(spillover, ".1%"), _number(taper, ".1%"), _number(loss_db)]
             )
-    return Table(titles, rows)
+    return Listing(titles, rows)
 
 
-def beam_rows(result: Result, frequencies_ghz: Sequence[float], polarizations: Sequence[str]) -> Table | None:
+def beam_rows(
+    result: Result, frequencies_ghz: Sequence[float], polarizations: Sequence[str]
+) -> Listing | None:
     """The figures of a pencil beam: of a design with one served zone that is smaller than the beam."""
     design = result.design
     served = shapely.union_all([zone.region for zone in design.zones if not zone.is_isolation])
@@ -125,7 +136,7 @@ def beam_rows(result: Result, frequencies_ghz: Sequence[float], polarizations: S
                 figures = (beam.peak_dbi, theta_deg, beam.beamwidth_deg, beam.side_lobe_db)
                 texts = (result.model, f"{frequency_ghz:g}", plane, polarization)
                 rows.append([*map(Entry, texts), *map(_number, figures)])
-    return Table(_titles(["Model", "GHz", "Plane", "Pol."], numbers), rows)
+    return Listing(_titles(["Model", "GHz", "Plane", "Pol."], numbers), rows)
 
 
 def settings_text(design: Design) -> str:

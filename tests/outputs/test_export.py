@@ -9,13 +9,13 @@ import xarray as xr
 from shapely.geometry import shape
 
 from raviz.formats.feeds import read_feed
+from raviz.outputs.export import FORMATS, export, export_bytes, needs_analysis, why_unavailable
 from raviz.project.analysis import analyze, load_layout
 from raviz.project.chain import run_design
 from raviz.project.design import load_design
-from raviz.project.export import FORMATS, export, export_bytes, needs_analysis, why_unavailable
 from raviz.project.saved import load_project, read_project
 from raviz.support.errors import InputError, RavizWarning
-from tests.project.export.designs import (
+from tests.outputs.designs import (
     DATA,
     SWEEP,
     focused_result,
@@ -23,8 +23,8 @@ from tests.project.export.designs import (
     satellite_design,
     small_design,
 )
-from tests.project.export.hfss_recorder import run_python, run_vbscript
-from tests.project.export.page import Page
+from tests.outputs.hfss_recorder import run_python, run_vbscript
+from tests.outputs.page import Page
 
 
 def test_nothing_is_overwritten_unasked(result, tmp_path):
@@ -51,7 +51,7 @@ def test_the_layout_reads_back_exactly(result, tmp_path):
 
 def test_a_layout_is_analysed_only_for_formats_that_need_it(monkeypatch):
     calls = []
-    monkeypatch.setattr("raviz.project.export.analyze", lambda *given: calls.append(1) or analyze(*given))
+    monkeypatch.setattr("raviz.outputs.export.analyze", lambda *given: calls.append(1) or analyze(*given))
     design = small_design(SWEEP | {"shape": {"type": "patch", "layers": [{"thickness_mm": 1, "eps_r": 2}]}})
     layout = (design, random_sizes(design))
     light = [ending for ending in FORMATS if not needs_analysis(ending)]
@@ -126,7 +126,7 @@ def test_a_real_horn_a_sweep_and_a_country_give_a_design_and_every_export(sample
     with pytest.warns(RavizWarning, match="filled by symmetry"):
         result = run_design(load_design(tmp_path / "spain.toml"))
     assert result.meets_spec and result.model == "sweep"
-    assert any("no MoM check" in note for note in result.notes)
+    assert any("No MoM check" in note for note in result.notes)
     for file in tmp_path.iterdir():
         file.unlink()
     for ending in FORMATS:

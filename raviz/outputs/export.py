@@ -21,12 +21,12 @@ from raviz.formats.grasp_patterns import FieldSet, cut_bytes, grd_bytes
 from raviz.formats.hfss import hfss_script
 from raviz.formats.layout import layout_table
 from raviz.formats.netcdf import netcdf_bytes
-from raviz.project import patterns
+from raviz.outputs import patterns
+from raviz.outputs.footprint import ground_areas
+from raviz.outputs.report import report_html
 from raviz.project.analysis import analyze, checked_layout
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
-from raviz.project.footprint import ground_areas
-from raviz.project.report import report_html
 from raviz.project.result import Result
 from raviz.project.saved import project_bytes
 from raviz.support.errors import InputError, warn

@@ -10,7 +10,7 @@ from matplotlib.patches import Annulus, Patch, Rectangle
 
 from raviz.antenna.aperture import Aperture
 from raviz.cells.cell import Cell
-from raviz.project.report.canvas import add_color_bar, label, panels
+from raviz.outputs.report.canvas import add_color_bar, label, panels
 from raviz.support.units import Floats
 
 LEVEL_COLORS = ("#c8722a", "#2b6cb0", "#3f9a4f", "#8e44ad")

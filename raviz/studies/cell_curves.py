@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.cells.mom import MoM
 from raviz.models.angles import AngleSet
-from raviz.models.table import build_table
+from raviz.models.table import fill_table
 from raviz.project.design import Design
+from raviz.project.models import reference_model
+from raviz.support.context import Progress, report
 from raviz.support.limits import check_limit
-from raviz.support.progress import OnProgress, Progress
 from raviz.support.units import Complexes, Floats
 
 TERMS = {"xx": (0, 0), "yy": (1, 1), "xy": (0, 1), "yx": (1, 0)}
@@ -44,14 +44,14 @@ class Probe:
         return float(np.clip(np.ceil(self.design.antenna.theta_deg.max()), 60, 85))
 
 
-def _curve(probe: Probe, model: CellModel, on_progress: OnProgress) -> tuple[Floats, Complexes]:
+def _curve(probe: Probe, model: CellModel) -> tuple[Floats, Complexes]:
     frequency_ghz, theta_deg, phi_deg = probe.frequency_ghz, probe.theta_deg, probe.phi_deg
     if probe.against == "frequency_ghz":
         shares = _RING_BAND if getattr(probe.design.cell, "has_rings", False) else _BAND
-        band_ghz = np.array(getattr(model, "frequencies_ghz", frequency_ghz * shares))
+        band_ghz = np.array(model.frequencies_ghz or frequency_ghz * shares)
         matrices = []
         for done, each_ghz in enumerate(band_ghz):
-            on_progress(Progress("Band", done, len(band_ghz)))
+            report(Progress("Band", done, len(band_ghz)))
             matrices.append(model.reflection(each_ghz, theta_deg, phi_deg, [probe.sizes_mm])[0])
         return band_ghz, np.array(matrices)
     if probe.against == "theta_deg":
@@ -63,26 +63,25 @@ def _curve(probe: Probe, model: CellModel, on_progress: OnProgress) -> tuple[Flo
     return sizes_mm[:, moves.argmax()], model.reflection(frequency_ghz, theta_deg, phi_deg, sizes_mm)
 
 
-def _frame(probe: Probe, model: CellModel, on_progress: OnProgress) -> pd.DataFrame:
-    x, r = _curve(probe, model, on_progress)
+def _frame(probe: Probe, model: CellModel) -> pd.DataFrame:
+    x, r = _curve(probe, model)
     variable = model.size_names[0] if probe.against == "sizes" else probe.against
     return pd.DataFrame(
         {"model": model.name, variable: x} | {f"rho_{t}": r[:, *at] for t, at in TERMS.items()}
     )
 
 
-def reference_curve(probe: Probe, on_progress: OnProgress) -> pd.DataFrame:
+def reference_curve(probe: Probe) -> pd.DataFrame:
     """By the MoM, or by the imported model. The columns are `model`, the variable, and `rho_xx` and so on."""
-    cell = probe.design.cell
-    if isinstance(cell, Cell):
-        return _frame(probe, MoM(cell, refinement=probe.design.spec.model.refinement), on_progress)
-    return _frame(probe, cell, on_progress)
+    design = probe.design
+    cell, refinement = design.printed_cell, design.spec.model.refinement
+    return _frame(probe, MoM(cell, refinement=refinement) if cell else reference_model(design))
 
 
-def fast_curve(probe: Probe, kind: str, count: int, scheme: str, on_progress: OnProgress) -> pd.DataFrame:
+def fast_curve(probe: Probe, kind: str, count: int, scheme: str) -> pd.DataFrame:
     """By a "table" of `count` points per size or an "svr" of `count` samples, built for this probe alone."""
-    cell, refinement = probe.design.cell, probe.design.spec.model.refinement
-    assert isinstance(cell, Cell)
+    cell, refinement = probe.design.printed_cell, probe.design.spec.model.refinement
+    assert cell
     frequencies_ghz = probe.frequency_ghz * (_STORED_BAND if probe.against == "frequency_ghz" else 1)
     theta_deg = np.array([probe.theta_deg])
     if probe.against == "theta_deg":
@@ -93,22 +92,19 @@ def fast_curve(probe: Probe, kind: str, count: int, scheme: str, on_progress: On
         check_limit(
             "Table", count ** len(cell.size_names), _MOST_LIVE_SAMPLES, "samples", "Use fewer points."
         )
-        model = build_table(
+        model = fill_table(
             cell,
             frequencies_ghz,
             angles,
             count,
             scheme=scheme,
             refinement=refinement,
-            on_progress=on_progress,
         )
     else:
         from raviz.models.svr_training import train_svr
 
-        model = train_svr(
-            cell, frequencies_ghz, angles, count, refinement=refinement, on_progress=on_progress
-        )
-    return _frame(probe, model, on_progress)
+        model = train_svr(cell, frequencies_ghz, angles, count, refinement=refinement)
+    return _frame(probe, model)
 
 
 def reference_at(reference: pd.DataFrame, curve: pd.DataFrame) -> pd.DataFrame:

@@ -10,10 +10,11 @@ import numpy as np
 import shapely
 from matplotlib.figure import Figure
 
+from raviz.coverage.zone import limits_along
 from raviz.farfield.grids import EVERYWHERE, Bounds
+from raviz.outputs.patterns import beam_region, sampled, window_axes, zone_window
+from raviz.outputs.report.canvas import add_color_bar, label, panels
 from raviz.project.design import Design
-from raviz.project.patterns import beam_region, sampled, window_axes, zone_window
-from raviz.project.report.canvas import add_color_bar, label, panels
 from raviz.project.result import Result
 from raviz.support.units import POLARIZATIONS, Floats
 
@@ -157,20 +158,11 @@ def cuts(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
 def _draw_goals(
     axes: Any, design: Design, polarizations: Sequence[str], along: Floats, u: Floats, v: Floats
 ) -> None:
-    zones = [zone for zone in design.zones if set(zone.polarizations) & set(polarizations)]
-    floors, ceilings = (
-        [t for zone in zones for t in zone.floors],
-        [t for zone in zones for t in zone.ceilings],
-    )
-    for templates, strictest, color, name in (
-        (floors, np.fmax, "#1b7837", "Lower limit"),
-        (ceilings, np.fmin, "#b2182b", "Upper limit"),
+    limits = limits_along(design.zones, map(POLARIZATIONS.index, polarizations), u, v)
+    for levels, color, name in zip(
+        limits, ("#1b7837", "#b2182b"), ("Lower limit", "Upper limit"), strict=True
     ):
-        levels = np.full(len(along), np.nan)
-        for template in templates:
-            inside = shapely.intersects_xy(template.region, u, v)
-            if inside.any():
-                levels[inside] = strictest(levels[inside], template.at(u[inside], v[inside]))
-        if templates:
-            marker = "_" if np.isfinite(levels).sum() < 4 else ""
-            axes.plot(along, levels, color=color, linewidth=1.8, marker=marker, label=name, zorder=1.9)
+        if count := np.isfinite(levels).sum():
+            axes.plot(
+                along, levels, color=color, linewidth=1.8, marker="_" * int(count < 4), label=name, zorder=1.9
+            )

@@ -12,10 +12,10 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
 
-from raviz.project.export import export, export_bytes
+from raviz.outputs.export import export, export_bytes
 from raviz.support.errors import InputError, RavizWarning
-from tests.project.export.designs import DIPOLES, PATCH, RINGS, SWEEP, random_sizes, small_design
-from tests.project.export.hfss_recorder import run_python, run_vbscript
+from tests.outputs.designs import DIPOLES, PATCH, RINGS, SWEEP, random_sizes, small_design
+from tests.outputs.hfss_recorder import run_python, run_vbscript
 
 ELLIPSE = {"shape": "ellipse", "elements": [6, 5], "period_mm": 14.0}
 CUSTOM = {"shape": "custom", "positions_mm": [[0, 0], [15, 1.5], [-1100, 1033.3333]], "period_mm": 14.0}

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from raviz.coverage.zone import used_polarizations
 from raviz.farfield.grids import Bounds, check_bounds, check_direction_count
 from raviz.farfield.pattern import Pattern
 from raviz.models.table import frequency_index
@@ -29,7 +30,7 @@ def chosen_frequencies(result: Result, frequency_ghz: float | None) -> list[floa
 def chosen_polarizations(design: Design, polarization: str | None) -> list[str]:
     """By default, those that some zone uses."""
     if polarization is None:
-        return [name for name in POLARIZATIONS if any(name in zone.polarizations for zone in design.zones)]
+        return [POLARIZATIONS[p] for p in used_polarizations(design.zones)]
     if str(polarization).upper() not in POLARIZATIONS:
         raise InputError(f"polarization = {polarization!r}: choose X or Y.")
     return [polarization.upper()]
@@ -79,12 +80,4 @@ def sampled(
     result: Result, frequency_ghz: float, u: Floats, v: Floats, *, in_array_frame: bool = False
 ) -> Pattern:
     """The far field at u and v, which broadcast. It is NaN beyond the visible region."""
-    u, v = np.broadcast_arrays(u, v)
-    visible, design = u**2 + v**2 <= 1 + 1e-12, result.design
-    co, cross = np.full((2, 2, *u.shape), complex(np.nan, np.nan))
-    if visible.any():
-        r = result.reflections[result.frequencies_ghz.index(frequency_ghz)]
-        frame = None if in_array_frame else design.frame
-        pattern = design.antenna.far_field(frequency_ghz, r, u[visible], v[visible], frame=frame)
-        co[:, visible], cross[:, visible] = pattern.co, pattern.cross
-    return Pattern(u, v, co, cross)
+    return result.far_field(frequency_ghz).sampled(u, v, None if in_array_frame else result.design.frame)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.project.export.designs import focused_result, satellite_design
+from tests.outputs.designs import focused_result, satellite_design
 
 
 @pytest.fixture(scope="session")

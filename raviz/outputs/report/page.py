@@ -5,10 +5,11 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from raviz import __version__
+from raviz.coverage.merit import frame_sentence
 from raviz.formats.text import printable
+from raviz.outputs.patterns import chosen_frequencies, chosen_polarizations
+from raviz.outputs.report import tables
 from raviz.project.artwork import drawn_cell, why_no_artwork
-from raviz.project.patterns import chosen_frequencies, chosen_polarizations
-from raviz.project.report import tables
 from raviz.project.result import Result
 from raviz.support.errors import InputError
 
@@ -40,6 +41,7 @@ def report_html(result: Result, frequency_ghz: float | None = None, polarization
         design=design,
         summary=_summary(result),
         has_goals=not result.meets_spec or result.final_merit.filter(["margin_db"]).notna().any(axis=None),
+        frame=frame_sentence(design.spec.ludwig3_frame),
         shortfalls=result.shortfalls,
         most_shortfalls=_MOST_SHORTFALLS,
         notes=list(dict.fromkeys([*result.notes, *design.warnings, *design.cautions])),
@@ -68,7 +70,7 @@ def _summary(result: Result) -> list[str]:
 
 
 def _patterns(result: Result, frequency_ghz: float, polarizations: list[str]) -> list[_Picture]:
-    from raviz.project.report import canvas, far_field
+    from raviz.outputs.report import canvas, far_field
 
     design, where = result.design, f"at {frequency_ghz:g} GHz, by the {result.model} model"
     low, high = far_field.CONTOURS_DOWN_DB
@@ -91,7 +93,7 @@ def _patterns(result: Result, frequency_ghz: float, polarizations: list[str]) ->
 
 
 def _layouts(result: Result) -> list[_Picture]:
-    from raviz.project.report import canvas, layout
+    from raviz.outputs.report import canvas, layout
 
     design, aperture, pictures = result.design, result.design.antenna.aperture, []
     names = design.cell.size_names
@@ -99,7 +101,7 @@ def _layouts(result: Result) -> list[_Picture]:
         titles = [
             name if name.isascii() and "$" not in name else f"size {n}" for n, name in enumerate(names, 1)
         ]
-        figure = layout.element_maps(aperture, titles, result.sizes_mm, names[0].endswith("_deg"))
+        figure = layout.element_maps(aperture, titles, result.sizes_mm, not design.cell.is_length.any())
         pictures.append(
             _Picture("Elements", canvas.data_url(figure), f"{', '.join(names)}, seen from the feed.")
         )

@@ -1,0 +1,97 @@
+"""The last stage of a pattern: co- and cross-polar fields in chosen directions, from any sources."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raviz.antenna.sources import Elements, Sources
+from raviz.farfield.pattern import LINEAR, Pattern, frame_turn, unit_directions
+from raviz.farfield.spectrum import plan_spectrum
+from raviz.support.errors import InputError
+from raviz.support.units import Complexes, Floats, wavenumber_per_mm
+
+_MOST_SPECTRUM_VALUES = 2**22  # 64 MB at a time, however many directions and kinds of source
+
+
+class Observer:
+    """field[c, p, m] = Σ_k w[c, p, k, m] Σ_n amplitude[p, k, n] exp(+jk(u_m x_n + v_m y_n)), planned once.
+
+    c is co or cross, and w the far field of source k along that polarisation of port p. `u` and `v` are flat.
+    """
+
+    def __init__(
+        self,
+        elements: Elements,
+        positions_mm: Floats,
+        frequency_ghz: float,
+        u: Floats,
+        v: Floats,
+        frame: Floats | None = None,
+        tolerance: float = 1e-7,
+    ) -> None:
+        self._plan = plan_spectrum(positions_mm, frequency_ghz, u, v, tolerance=tolerance)
+        directions = unit_directions(u, v)
+        fields = elements.far_fields(wavenumber_per_mm(frequency_ghz), directions)
+        if frame is not None:
+            turn = frame_turn(directions, None, frame)
+            fields = turn[:, :1] * fields[0] + turn[:, 1:] * fields[1]
+        self._fields = fields
+
+    def weights(self, component: int, port: int) -> Complexes:
+        """(K, M): w."""
+        return np.tensordot(LINEAR[component, port], self._fields, 1)
+
+    def __call__(self, amplitudes: Complexes) -> Complexes:
+        """(P, K, N) -> (2, P, M)."""
+        along_xy = np.einsum("ikm,pkm->pim", self._fields, self._plan(amplitudes))
+        return np.einsum("cpi,pim->cpm", LINEAR, along_xy)
+
+    def adjoint(self, fields: Complexes) -> Complexes:
+        """(2, P, M) -> (P, K, N): the conjugate transpose of the call."""
+        x, y = np.einsum("cpi,cpm->ipm", LINEAR, fields.conj())[:, :, None]
+        return self._plan.adjoint((self._fields[0] * x + self._fields[1] * y).conj())
+
+
+@dataclass(frozen=True, eq=False)
+class FarField:
+    """What sources radiate at one frequency. Figures, exports and dashboards take this, whatever made it."""
+
+    frequency_ghz: float
+    sources: tuple[Sources, ...]
+
+    def pattern(
+        self, u: ArrayLike, v: ArrayLike, frame: ArrayLike | None = None, tolerance: float = 1e-7
+    ) -> Pattern:
+        """Co and cross are Ludwig-3 in the array's frame, or in the one whose axes are the rows of `frame`."""
+        us, vs = np.broadcast_arrays(np.asarray(u, dtype=float), np.asarray(v, dtype=float))
+        if not np.all(us**2 + vs**2 <= 1 + 1e-9):
+            raise InputError("u, v: some directions are not in the visible region. Keep u² + v² within 1.")
+        axes = None if frame is None else np.asarray(frame, dtype=float)
+        flat_u, flat_v, ports = us.ravel(), vs.ravel(), len(self.sources[0].amplitudes)
+        fields = np.zeros((2, ports, us.size), dtype=complex)
+        for part in self.sources:
+            length = _MOST_SPECTRUM_VALUES // (ports * part.amplitudes.shape[1])
+            for start in range(0, us.size, length):
+                some = slice(start, start + length)
+                observer = Observer(
+                    part.elements,
+                    part.positions_mm,
+                    self.frequency_ghz,
+                    flat_u[some],
+                    flat_v[some],
+                    axes,
+                    tolerance,
+                )
+                fields[..., some] += observer(part.amplitudes)
+        co, cross = fields.reshape(2, ports, *us.shape)
+        return Pattern(us, vs, co, cross, axes)
+
+    def sampled(self, u: Floats, v: Floats, frame: Floats | None) -> Pattern:
+        """The pattern for a map: NaN beyond the visible region."""
+        u, v = np.broadcast_arrays(u, v)
+        visible = u**2 + v**2 <= 1 + 1e-12
+        seen = self.pattern(u[visible], v[visible], frame)
+        co, cross = np.full((2, len(seen.co), *u.shape), complex(np.nan, np.nan))
+        co[:, visible], cross[:, visible] = seen.co, seen.cross
+        return Pattern(u, v, co, cross, frame)

@@ -1,0 +1,1 @@
+"""What leaves raviz: exports and the report."""
