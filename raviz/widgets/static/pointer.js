@@ -6,7 +6,7 @@ async function render({ model, el }) {
   const [x, y] = await Promise.all(model.get("scales").map((id) => model.widget_manager.get_model(id)));
   const stop = new AbortController();
   const readout = document.createElement("output");
-  let map, timer, grip, size, hovered = 0, panned = false;
+  let map, timer, grip, size, unsent, hovered = 0, panned = false;
 
   const area = () => map?.querySelector(".plotarea_events")?.getBoundingClientRect();
   const pixels = (box) => [box?.width, box?.height].map(Math.round);
@@ -22,12 +22,17 @@ async function render({ model, el }) {
       inside: across >= 0 && across <= 1 && up >= 0 && up <= 1 && !el.contains(event.target),
     };
   };
-  const move = (change) => {
-    for (const [name, scale] of Object.entries({ x, y })) {
-      scale.set({ min: change(name, scale.get("min")), max: change(name, scale.get("max")) });
-    }
+  // The kernel's echo of an earlier step may overwrite the scales meanwhile, so unsent steps are kept here.
+  const move = (change, isFromScales = false) => {
+    const from = (!isFromScales && unsent) || { x: x.attributes, y: y.attributes };
+    const moved = (name) => ({ min: change(name, from[name].min), max: change(name, from[name].max) });
+    const show = () => [x.set(unsent.x), y.set(unsent.y)];
+    unsent = { x: moved("x"), y: moved("y") };
+    show();
     clearTimeout(timer);
     timer = setTimeout(() => {
+      show();
+      unsent = null;
       x.save_changes();
       y.save_changes();
       model.send({ kind: "moved", window: [x.get("min"), y.get("min"), x.get("max"), y.get("max")] });
@@ -68,7 +73,7 @@ async function render({ model, el }) {
       if (!grip) return;
       panned ||= Math.hypot(event.clientX - grip.event.clientX, event.clientY - grip.event.clientY) > 3;
       const at = place(event);
-      if (panned) move((name, value) => value + grip.at[name] - at[name]);
+      if (panned) move((name, value) => value + grip.at[name] - at[name], true);
     });
     listen(map, "pointermove", (event) => {
       const at = place(event);
