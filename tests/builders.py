@@ -41,6 +41,7 @@ SMALL = {
         "layers": [{"thickness_mm": 1.524, "eps_r": 3.66, "tan_delta": 0.002}],
     },
     "model": {"points": 24, "angle_density": 0.6},
+    "optimization": {"whole_array": False},
     "zone": [
         {
             "name": "Spot",

@@ -13,6 +13,6 @@ def tiny_design(**model):
             "zone.0.min_gain_dbi": 10.0,
             "zone.0.min_xpd_db": 60.0,
             "model": settings,
-            "optimization": {"iterations": 15, "rounds": 3},
+            "optimization": {"iterations": 15, "rounds": 3, "whole_array": False},
         }
     )

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raviz.antenna.aperture import Aperture
+from raviz.antenna.aperture import Aperture, lattice_aperture
 from raviz.antenna.feed import Feed
 from raviz.antenna.illumination import Illumination
 from raviz.antenna.observer import FarField, Observer
 from raviz.antenna.periodic import PeriodicScatterer
-from raviz.antenna.sources import Sources
+from raviz.antenna.sources import ApertureFields, Sources
 from raviz.cells.cell import AT_ORIGIN, Centres
-from raviz.farfield.pattern import Pattern
+from raviz.farfield.pattern import Pattern, unit_directions
 from raviz.support.errors import InputError
 from raviz.support.units import LIGHT_SPEED_MM_PER_NS, Complexes, Floats, wavelength_mm, wavenumber_per_mm
 
@@ -72,17 +72,18 @@ class Antenna:
     def _port_phases(self) -> dict[float, Complexes]:
         return {}
 
-    def incident_at(self, frequency_ghz: float, points_mm: Floats) -> Complexes:
-        """(2, 2, M): polarisation X or Y, then the tangential x and y components, at points (M, 2).
-
-        The phase of each port is arbitrary. Y's is set so that one reflection phase suits both.
-        """
+    def port_phases(self, frequency_ghz: float) -> Complexes:
+        """(2,): the phase of each port is arbitrary. Y's is set so that one reflection phase suits both."""
         if frequency_ghz not in self._port_phases:
             field = self.illumination.field(frequency_ghz, self.positions_mm)
             self._port_phases[frequency_ghz] = np.exp([0, 1j * np.angle(np.vdot(field[1, 1], field[0, 0]))])
+        return self._port_phases[frequency_ghz]
+
+    def incident_at(self, frequency_ghz: float, points_mm: Floats) -> Complexes:
+        """(2, 2, M): polarisation X or Y, then the tangential x and y components, at points (M, 2)."""
         return (
             self.illumination.field(frequency_ghz, points_mm)[:, :2]
-            * self._port_phases[frequency_ghz][:, None, None]
+            * self.port_phases(frequency_ghz)[:, None, None]
         )
 
     def incident_field(self, frequency_ghz: float) -> Complexes:
@@ -120,6 +121,22 @@ class Antenna:
     def grating_lobe_count(self, frequency_ghz: float) -> int:
         """How many elements are lit at an angle that lets a second Floquet harmonic propagate."""
         return int(np.sum(self.grating_onset_ghz <= frequency_ghz))
+
+    def smooth_samples(self, frequency_ghz: float) -> tuple[Floats, ApertureFields]:
+        """Points over the panel at which to sample a field that leaves like a mirror's, and what each radiates.
+
+        Cells are divided until the first alias of that field lies a quarter of the way beyond the horizon.
+        """
+        period_mm, farthest = (
+            np.array(self.aperture.period_mm),
+            np.abs(self.specular_directions[:2]).max(axis=1),
+        )
+        counts = np.ceil((1.25 + farthest) * period_mm / wavelength_mm(frequency_ghz)).astype(int)
+        offsets_mm = lattice_aperture("rectangle", tuple(counts), tuple(period_mm / counts)).positions_mm
+        points_mm = (self.positions_mm[:, None] + offsets_mm).reshape(-1, 2)
+        return points_mm.round(9), ApertureFields(
+            tuple(period_mm / counts), np.zeros((1, 2)), has_cell_pattern=False
+        )
 
     def scatterer(self, frequency_ghz: float) -> PeriodicScatterer:
         return PeriodicScatterer(
@@ -169,8 +186,17 @@ class Radiator:
         tolerance: float = 1e-6,
     ) -> None:
         self.scatterer = antenna.scatterer(frequency_ghz)
+        self._k_xy, self._directions = (
+            wavenumber_per_mm(frequency_ghz) * antenna.positions_mm.T,
+            np.column_stack([u, v]),
+        )
         self.observer = Observer(
-            self.scatterer.elements, antenna.positions_mm, frequency_ghz, u, v, frame, tolerance
+            self.scatterer.elements,
+            antenna.positions_mm,
+            frequency_ghz,
+            unit_directions(u, v),
+            frame,
+            tolerance,
         )
 
     def __call__(self, r: Complexes) -> Complexes:
@@ -180,3 +206,13 @@ class Radiator:
     def adjoint(self, fields: Complexes) -> Complexes:
         """The conjugate transpose of the call, which turns gradients by the fields into those by `r`."""
         return self.scatterer.adjoint(self.observer.adjoint(fields))
+
+    def slopes(self, by_size: Complexes, axis: int) -> Complexes:
+        """(M, P, N, D): the derivatives of each port's field along a Ludwig-3 axis, from ∂R/∂size (N, D, 2, 2).
+
+        A size changes only its own element's sources, so no transform is needed.
+        """
+        amplitudes = np.stack([self.scatterer(each) for each in by_size.swapaxes(0, 1)], axis=-1)
+        found = np.tensordot(self.observer.element_fields[axis], amplitudes, (0, 1))
+        found *= np.exp(1j * self._directions @ self._k_xy)[:, None, :, None]
+        return found

@@ -11,6 +11,8 @@ from raviz.support.errors import InputError
 from raviz.support.limits import MAX_ELEMENTS, check_limit
 from raviz.support.units import Floats, Integers
 
+_ON_LATTICE = 1e-3  # periods: as closely as a table of positions is rounded
+
 
 @dataclass(frozen=True, eq=False)
 class Aperture:
@@ -37,6 +39,12 @@ class Aperture:
     @property
     def area_mm2(self) -> float:
         return len(self.positions_mm) * self.period_mm[0] * self.period_mm[1]
+
+    @property
+    def places(self) -> Integers | None:
+        """(N, 2): each element's column and row, counted from zero; None unless all lie on the period's lattice."""
+        steps = (self.positions_mm - self.positions_mm.min(axis=0)) / self.period_mm
+        return np.rint(steps).astype(np.int64) if np.abs(steps - np.rint(steps)).max() < _ON_LATTICE else None
 
     def neighbours(self) -> Integers:
         """(P, 2) index pairs of the cells that share an edge."""

@@ -71,15 +71,30 @@ class Feed:
 
     def angles_rad(self, positions_mm: Floats) -> tuple[Floats, Floats]:
         """θ and φ, in the feed's frame, of points (N, 2) of the array."""
-        x, y, z = self.frame @ self.rays_mm(positions_mm).T
+        return self._angles_rad(self.rays_mm(positions_mm).T)
+
+    def _angles_rad(self, rays: Floats) -> tuple[Floats, Floats]:
+        x, y, z = self.frame @ rays
         return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
 
-    def field(self, frequency_ghz: float, positions_mm: Floats) -> Complexes:
-        """(2, 3, N): the x, y and z components that polarisations X and Y bring to points of the array."""
-        theta, phi = self.angles_rad(positions_mm)
+    def _along(self, frequency_ghz: float, rays: Floats) -> Complexes:
+        """(2, 3, N): the pattern's x, y and z components, for polarisations X and Y, along rays (3, N)."""
+        theta, phi = self._angles_rad(rays)
         theta_hat = [np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)]
         phi_hat = [-np.sin(phi), np.cos(phi), np.zeros_like(phi)]
         basis = np.einsum("ji,cjn->cin", self.frame, np.array([theta_hat, phi_hat]))
-        distance_mm = np.linalg.norm(self.rays_mm(positions_mm), axis=1)
+        return np.einsum("pcn,cin->pin", self.pattern.field(frequency_ghz, theta, phi), basis)
+
+    def field(self, frequency_ghz: float, positions_mm: Floats) -> Complexes:
+        """(2, 3, N): the x, y and z components that polarisations X and Y bring to points of the array."""
+        rays_mm = self.rays_mm(positions_mm).T
+        distance_mm = np.linalg.norm(rays_mm, axis=0)
         spreading = np.exp(-1j * wavenumber_per_mm(frequency_ghz) * distance_mm) / distance_mm
-        return np.einsum("pcn,cin->pin", self.pattern.field(frequency_ghz, theta, phi), basis) * spreading
+        return self._along(frequency_ghz, rays_mm) * spreading
+
+    def far_field(self, frequency_ghz: float, directions: Floats) -> Complexes:
+        """(2, 3, M): its own radiation towards unit vectors (3, M), with the phase taken at the array's origin."""
+        ahead_mm = np.array(self.position_mm) @ directions
+        return self._along(frequency_ghz, directions) * np.exp(
+            1j * wavenumber_per_mm(frequency_ghz) * ahead_mm
+        )

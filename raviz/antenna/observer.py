@@ -17,7 +17,8 @@ _MOST_SPECTRUM_VALUES = 2**22  # 64 MB at a time, however many directions and ki
 class Observer:
     """field[c, p, m] = Σ_k w[c, p, k, m] Σ_n amplitude[p, k, n] exp(+jk(u_m x_n + v_m y_n)), planned once.
 
-    c is co or cross, and w the far field of source k along that polarisation of port p. `u` and `v` are flat.
+    c is co or cross, and w the far field of source k along that polarisation of port p.
+    `directions` are unit vectors (3, M).
     """
 
     def __init__(
@@ -25,32 +26,32 @@ class Observer:
         elements: Elements,
         positions_mm: Floats,
         frequency_ghz: float,
-        u: Floats,
-        v: Floats,
+        directions: Floats,
         frame: Floats | None = None,
         tolerance: float = 1e-7,
     ) -> None:
-        self._plan = plan_spectrum(positions_mm, frequency_ghz, u, v, tolerance=tolerance)
-        directions = unit_directions(u, v)
+        self._plan = plan_spectrum(
+            positions_mm, frequency_ghz, directions[0], directions[1], tolerance=tolerance
+        )
         fields = elements.far_fields(wavenumber_per_mm(frequency_ghz), directions)
         if frame is not None:
             turn = frame_turn(directions, None, frame)
             fields = turn[:, :1] * fields[0] + turn[:, 1:] * fields[1]
-        self._fields = fields
+        self.element_fields = fields  # (Ludwig-3 x or y, K, M)
 
     def weights(self, component: int, port: int) -> Complexes:
         """(K, M): w."""
-        return np.tensordot(LINEAR[component, port], self._fields, 1)
+        return np.tensordot(LINEAR[component, port], self.element_fields, 1)
 
     def __call__(self, amplitudes: Complexes) -> Complexes:
         """(P, K, N) -> (2, P, M)."""
-        along_xy = np.einsum("ikm,pkm->pim", self._fields, self._plan(amplitudes))
+        along_xy = np.einsum("ikm,pkm->pim", self.element_fields, self._plan(amplitudes))
         return np.einsum("cpi,pim->cpm", LINEAR, along_xy)
 
     def adjoint(self, fields: Complexes) -> Complexes:
         """(2, P, M) -> (P, K, N): the conjugate transpose of the call."""
         x, y = np.einsum("cpi,cpm->ipm", LINEAR, fields.conj())[:, :, None]
-        return self._plan.adjoint((self._fields[0] * x + self._fields[1] * y).conj())
+        return self._plan.adjoint((self.element_fields[0] * x + self.element_fields[1] * y).conj())
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,24 +69,27 @@ class FarField:
         if not np.all(us**2 + vs**2 <= 1 + 1e-9):
             raise InputError("u, v: some directions are not in the visible region. Keep u² + v² within 1.")
         axes = None if frame is None else np.asarray(frame, dtype=float)
-        flat_u, flat_v, ports = us.ravel(), vs.ravel(), len(self.sources[0].amplitudes)
-        fields = np.zeros((2, ports, us.size), dtype=complex)
+        fields = self.towards(unit_directions(us.ravel(), vs.ravel()), axes, tolerance)
+        co, cross = fields.reshape(*fields.shape[:2], *us.shape)
+        return Pattern(us, vs, co, cross, axes)
+
+    def towards(self, directions: Floats, frame: Floats | None = None, tolerance: float = 1e-7) -> Complexes:
+        """(co or cross, P, M), for unit vectors (3, M)."""
+        ports, count = len(self.sources[0].amplitudes), directions.shape[1]
+        fields = np.zeros((2, ports, count), dtype=complex)
         for part in self.sources:
             length = _MOST_SPECTRUM_VALUES // (ports * part.amplitudes.shape[1])
-            for start in range(0, us.size, length):
-                some = slice(start, start + length)
+            for some in (slice(start, start + length) for start in range(0, count, length)):
                 observer = Observer(
                     part.elements,
                     part.positions_mm,
                     self.frequency_ghz,
-                    flat_u[some],
-                    flat_v[some],
-                    axes,
+                    directions[:, some],
+                    frame,
                     tolerance,
                 )
                 fields[..., some] += observer(part.amplitudes)
-        co, cross = fields.reshape(2, ports, *us.shape)
-        return Pattern(us, vs, co, cross, axes)
+        return fields
 
     def sampled(self, u: Floats, v: Floats, frame: Floats | None) -> Pattern:
         """The pattern for a map: NaN beyond the visible region."""

@@ -119,6 +119,13 @@ class Cell(Parameterised):
         """(P, 2): the most that each piece's last two dimensions take over the range of sizes."""
         return -self.lowest(-self.coefficients[:, 2:])
 
+    @cached_property
+    def bounds_mm(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest x and y, each (P, 2), that each piece covers over the range of sizes."""
+        centres = self.coefficients[:, :2]
+        halves = self.coefficients[:, 3:] if self.has_rings else self.coefficients[:, 2:] / 2
+        return self.lowest(centres - halves), -self.lowest(-centres - halves)
+
     @property
     def clearance_mm(self) -> float:
         """No two pieces come nearer than this, on one level or on two."""

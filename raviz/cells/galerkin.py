@@ -24,6 +24,14 @@ class Currents(Protocol):
     def system(self, k_per_mm: Floats, sizes_mm: Floats) -> tuple[Complexes, Complexes]:
         """Z (N, n, n) and F(k) (N, n, 2), for incident transverse wavenumbers (N, 2) and sizes (N, D)."""
 
+    def quadrature(
+        self, piece: int, sizes_mm: Floats, degrees: tuple[int, int]
+    ) -> tuple[Integers, Floats, Complexes]:
+        """The f functions on one piece as point currents, exact for polynomials of these degrees in x and y.
+
+        Gives their indices (f,), the points (N, Q, 2), and Jx and Jy there (N or 1, 2, Q, f).
+        """
+
 
 def te_tm_vectors(k_per_mm: Floats) -> Floats:
     """(..., 2, 2): rows are the TE and TM unit vectors, φ̂ and ρ̂, of wavenumbers (..., 2)."""

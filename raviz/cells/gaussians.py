@@ -31,7 +31,7 @@ class GaussianFit:
     wide_count: int
     lowest_k_per_mm: float
 
-    def impedances(self, kt: Floats) -> Complexes:
+    def impedances(self, kt: Floats | Complexes) -> Complexes:
         """What the fit gives in place of `transfer_impedances`, at any kt."""
         a, b = np.tensordot(self.weights, np.exp(-(np.multiply.outer(self.sigma_mm, kt) ** 2)), 1)
         return np.array([a, a + kt * kt * b])

@@ -11,7 +11,7 @@ from raviz.cells.cell import Cell
 from raviz.cells.galerkin import Currents, Scattering, scattering
 from raviz.cells.model import CellModel, Response
 from raviz.cells.rectangles import RectangleCurrents
-from raviz.cells.reduced import ReducedSystem
+from raviz.cells.reduced import ReducedSystem, SizeSeries
 from raviz.support.cache import Arrays, cached_tasks
 from raviz.support.context import OnProgress, working
 from raviz.support.errors import InputError
@@ -108,7 +108,7 @@ def _cached_currents(cell: Cell, frequency_ghz: float, refinement: int) -> Curre
     return RectangleCurrents(cell, frequency_ghz, refinement)
 
 
-def _currents(cell: Cell, frequency_ghz: float, refinement: int) -> Currents:
+def cell_currents(cell: Cell, frequency_ghz: float, refinement: int) -> Currents:
     with _set_up_lock:
         return _cached_currents(cell, frequency_ghz, refinement)
 
@@ -122,7 +122,7 @@ def solve_cells(
     cell: Cell, refinement: int, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats, sizes_mm: Floats
 ) -> Arrays:
     """One task: r (N, 2, 2), each cell solved in full at its own angle."""
-    currents, k0 = _currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
+    currents, k0 = cell_currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
     k = k0 * transverse(theta_deg, phi_deg)
     parts = _batches(len(k), len(currents.levels))
     return {
@@ -134,7 +134,7 @@ def solve_sizes(
     cell: Cell, refinement: int, frequency_ghz: float, theta_deg: float, phi_deg: float, sizes_mm: Floats
 ) -> Complexes:
     """One task: (N, 2, 2) at one angle, by a reduced system where full solves at a few sizes confirm it."""
-    currents, k0 = _currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
+    currents, k0 = cell_currents(cell, frequency_ghz, refinement), wavenumber_per_mm(frequency_ghz)
     k = k0 * transverse(np.array([theta_deg]), np.array([phi_deg]))
 
     def in_full(sizes: Floats) -> Scattering:
@@ -143,10 +143,7 @@ def solve_sizes(
     system: Callable[[Floats], Scattering] = in_full
     unknowns = len(currents.levels)
     box_mm = np.array(cell.range_mm, dtype=float)
-    # Interpolation is worst near the ends of the range, where metal is smallest or nearly touches.
-    shares = np.repeat([[0.015], [0.3], [0.55], [0.8], [0.98]], len(box_mm), axis=1)
-    shares = np.concatenate([shares, np.abs(shares - np.arange(len(box_mm)) % 2)])
-    probes_mm = box_mm[:, 0] + shares * np.ptp(box_mm, axis=1)
+    probes_mm = SizeSeries.probes_mm(box_mm)
     for order in (8, 12, 18, 27):
         nodes = order ** len(box_mm)
         if 2 * nodes > len(sizes_mm) or 16 * nodes * unknowns**2 > _REDUCED_BYTES:

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 from scipy.special import jv
 
 from raviz.cells.basis import basis_functions
@@ -11,7 +12,7 @@ from raviz.cells.galerkin import te_tm_vectors
 from raviz.cells.gaussians import fit_gaussians, self_integrals
 from raviz.cells.rectangle_sums import BESSEL_STEP, add_gaussian_terms, interval_spectra
 from raviz.cells.stack import transfer_impedances
-from raviz.support.units import Complexes, Floats, wavenumber_per_mm
+from raviz.support.units import Complexes, Floats, Integers, wavenumber_per_mm
 
 
 class RectangleCurrents:
@@ -61,6 +62,24 @@ class RectangleCurrents:
             self.piece_levels, self.weights, sigma_mm, self.self_table,
         )  # fmt: skip
         return z, spectra[:, :, :1] * np.eye(2)[self.functions[:, 0]]
+
+    def quadrature(
+        self, piece: int, sizes_mm: Floats, degrees: tuple[int, int]
+    ) -> tuple[Integers, Floats, Complexes]:
+        """The function with the spectrum J_a(kh) is (−j)^a T_a(ξ) / (π √(1 − ξ²)), so Gauss-Chebyshev nodes serve."""
+        indices = np.arange(self.starts[piece], self.starts[piece + 1])
+        functions, nodes, factors = self.functions[indices], [], []
+        for axis, orders in enumerate(self.orders[piece]):
+            nodes.append(chebpts1((orders + degrees[axis]) // 2 + 1))
+            singular = chebvander(nodes[-1], orders - 1) * (-1j) ** np.arange(orders) / len(nodes[-1])
+            order, along = functions[:, 1 + axis], functions[:, 0] == axis
+            factors.append((singular[:, order - along] + singular[:, order + along]) / 2)
+        weights = (factors[0][:, None] * factors[1]).reshape(-1, len(indices)) * np.eye(2)[
+            :, None, functions[:, 0]
+        ]
+        dimensions = self.cell.dimensions_mm(sizes_mm)[:, piece, None]
+        unit = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1).reshape(-1, 2)
+        return indices, dimensions[..., :2] + dimensions[..., 2:] / 2 * unit, weights[None]
 
     def _low_spectra(self, bessels: Floats, phases: Complexes) -> Complexes:
         """(N, n, H): each function's one component at the low harmonics, the specular one first."""

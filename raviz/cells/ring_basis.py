@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from raviz.support.units import Floats, Integers
+from raviz.support.units import Complexes, Floats, Integers
 
 
 def bessel_j(highest: int, x: Floats) -> Floats:
@@ -49,16 +49,40 @@ class RingBasis:
             [self._ring_spectra(inner, outer, k_per_mm) for inner, outer in radii_mm], axis=1
         )
 
-    def _ring_spectra(self, inner_mm: float, outer_mm: float, k_per_mm: Floats) -> Floats:
+    def _across(self, inner_mm: float, outer_mm: float, count: int) -> tuple[Floats, Floats]:
+        """Gauss-Chebyshev radii (count,), and each function's weights there."""
         half_mm = (outer_mm - inner_mm) / 2
-        count = int(0.55 * k_per_mm.max() * half_mm) + self.degree + 6
-        angle = (np.arange(count) + 0.5) * np.pi / count  # Gauss-Chebyshev, with t = cos(angle)
+        angle = (np.arange(count) + 0.5) * np.pi / count  # t = cos(angle)
         rho_mm = inner_mm + half_mm * (1 + np.cos(angle))
         multiples = np.arange(self.degree + 1)[:, None] * angle
         weights = np.concatenate(
             [np.cos(multiples) * rho_mm, np.sin(multiples[1:]) * np.sin(angle) * half_mm]
         )
-        hankel = weights / count @ bessel_j(self.highest_order + 1, np.outer(rho_mm, k_per_mm))
+        return rho_mm, weights / count
+
+    def quadrature(self, inner_mm: float, outer_mm: float, degree: int) -> tuple[Floats, Complexes]:
+        """Points (Q, 2), and Jx and Jy there (2, Q, orders × functions), for polynomials of about this degree.
+
+        The spectrum is H_(m−1) exp(j(m−1)α) (x̂ + jŷ) ± H_(m+1) exp(j(m+1)α) (x̂ − jŷ), and a ring of points
+        with the weights (−j)^l exp(jlφ) gives J_l(kρ) exp(jlα).
+        """
+        rho_mm, radial = self._across(inner_mm, outer_mm, self.degree + 2 + degree // 3)
+        count = 2 * degree + self.highest_order + 2
+        phi = 2 * np.pi * np.arange(count) / count
+        below, above = (
+            np.exp(1j * np.outer(phi - np.pi / 2, self.orders + step)) / count for step in (-1, 1)
+        )
+        signs = np.where(np.arange(len(radial)) > self.degree, -1, 1)[:, None]
+        weights = np.einsum("c,fr,pm->crpmf", [1, 1j], radial, below) + np.einsum(
+            "c,fr,pm->crpmf", [1, -1j], signs * radial, above
+        )
+        points_mm = rho_mm[:, None, None] * np.column_stack([np.cos(phi), np.sin(phi)])
+        return points_mm.reshape(-1, 2), weights.reshape(2, points_mm.size // 2, -1)
+
+    def _ring_spectra(self, inner_mm: float, outer_mm: float, k_per_mm: Floats) -> Floats:
+        count = int(0.55 * k_per_mm.max() * (outer_mm - inner_mm) / 2) + self.degree + 6
+        rho_mm, weights = self._across(inner_mm, outer_mm, count)
+        hankel = weights @ bessel_j(self.highest_order + 1, np.outer(rho_mm, k_per_mm))
 
         def signed(orders: Integers) -> Floats:
             return hankel[np.abs(orders)] * (-1.0) ** np.minimum(orders, 0)[:, None, None]

@@ -15,7 +15,7 @@ from raviz.cells.ring_basis import RingBasis, bessel_j
 from raviz.cells.stack import transfer_impedances
 from raviz.support.errors import InputError
 from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
-from raviz.support.units import Complexes, Floats, wavenumber_per_mm
+from raviz.support.units import Complexes, Floats, Integers, wavenumber_per_mm
 
 
 def _step(k: Floats, start: float, stop: float) -> Floats:
@@ -104,6 +104,18 @@ class RingCurrents:
         # The lattice is symmetric, so the incident harmonic is its middle one.
         incident = spectra.reshape(count, n, 2, -1)[..., len(self._harmonics) // 2]
         return z, incident * [1j, 1] @ te_tm_vectors(k[:, len(self._harmonics) // 2])
+
+    def quadrature(
+        self, piece: int, sizes_mm: Floats, degrees: tuple[int, int]
+    ) -> tuple[Integers, Floats, Complexes]:
+        indices = np.arange(len(self.levels)).reshape(len(self._basis.orders), len(self._cell.pieces), -1)[
+            :, piece
+        ]
+        rules = [
+            self._basis.quadrature(a, b, max(degrees)) for a, b in self._radii_mm(sizes_mm[:, 0])[:, piece]
+        ]
+        points_mm, weights = map(np.array, zip(*rules, strict=True))
+        return indices.ravel(), points_mm, weights
 
     def _radii_mm(self, sizes_mm: Floats) -> Floats:
         return self._cell.dimensions_mm(sizes_mm[:, None])[..., 2:]

@@ -22,7 +22,7 @@ class Layer:
         return self.eps_r * (1 - 1j * self.tan_delta)
 
 
-def _decay_per_mm(permittivity: complex, k0: float, kt: Floats) -> Complexes:
+def _decay_per_mm(permittivity: complex, k0: float, kt: Floats | Complexes) -> Complexes:
     """γ = j kz, so that a wave goes as exp(−γz). At cut-off it is moved off zero, where Z is 0/0."""
     gamma = np.sqrt(kt * kt - k0 * k0 * permittivity + 0j)
     return np.where(np.abs(gamma) < 1e-7 * k0, 1e-7 * k0, gamma)
@@ -32,12 +32,12 @@ def _admittances(permittivity: complex, k0: float, gamma: Complexes) -> Complexe
     return np.array([gamma / (1j * k0), 1j * k0 * permittivity / gamma])
 
 
-def free_space_admittances(k0: float, kt: Floats) -> Complexes:
+def free_space_admittances(k0: float, kt: Floats | Complexes) -> Complexes:
     """(2, *kt.shape): TE and TM, for transverse wavenumbers `kt` in rad/mm."""
     return _admittances(1, k0, _decay_per_mm(1, k0, kt))
 
 
-def transfer_impedances(layers: Sequence[Layer], k0: float, kt: Floats) -> Complexes:
+def transfer_impedances(layers: Sequence[Layer], k0: float, kt: Floats | Complexes) -> Complexes:
     """(2, L, L, *kt.shape): for TE and TM, the voltage at each level from a unit current into each level.
 
     This is the spectral Green's function: a sheet current J on level q makes E = −Z[p, q] J on level p.
@@ -69,6 +69,19 @@ def transfer_impedances(layers: Sequence[Layer], k0: float, kt: Floats) -> Compl
             voltage = voltage * sech[level] * own[level] / (own[level] + up[level] * tanh[level])
             impedances[:, source, level] = impedances[:, level, source] = voltage
     return impedances
+
+
+def densest_per_mm(layers: Sequence[Layer], k0: float) -> float:
+    """The wavenumber in the densest layer. No wave along the stack is shorter."""
+    return k0 * max(1, *(layer.eps_r for layer in layers)) ** 0.5
+
+
+def singular_wavenumbers(layers: Sequence[Layer], k0: float) -> Floats:
+    """About where the Green's function is not smooth in kt: at k₀, and at each surface wave's pole."""
+    kt = np.linspace(1.0001 * k0, 1.001 * densest_per_mm(layers, k0), 600)
+    sizes = np.abs(np.einsum("pllk->plk", transfer_impedances(layers, k0, kt)))
+    is_peak = (sizes[..., 1:-1] > np.maximum(sizes[..., :-2], sizes[..., 2:])).any(axis=(0, 1))
+    return np.append(kt[1:-1][is_peak], k0)
 
 
 def surface_wave_per_mm(layers: Sequence[Layer], k0: float) -> float:

@@ -35,18 +35,17 @@ def design(
     start: Annotated[Path | None, typer.Option(metavar="CSV", help="Go on from this layout.")] = None,
     scheduler: Scheduler = None,
     force: Force = False,
+    quick: Annotated[bool, typer.Option("--quick", help="Stop before the whole array.")] = False,
 ) -> None:
-    """Find a layout that meets the goals, and check it by MoM."""
-    from raviz.cli.work import DESIGN_FILES, finish, open_design, running
+    """Find a layout that meets the goals, and confirm it on the whole array."""
+    from raviz.cli.work import DESIGN_FILES, open_design, run_stages
     from raviz.project.analysis import load_layout
-    from raviz.project.chain import run_design
+    from raviz.project.chain import design_stages
 
     opened = open_design(name)
     start_mm = None if start is None else load_layout(opened, start)
     check_output(output, DESIGN_FILES, force)
-    with running(scheduler):
-        result = run_design(opened, start_mm=start_mm)
-    finish(result, output, force)
+    run_stages(design_stages(opened, start_mm, quick=quick), scheduler, output, force)
 
 
 @app.command()
@@ -55,7 +54,7 @@ def analyze(
     output: Folder,
     layout: Layout = None,
     model: Annotated[
-        Model | None, typer.Option(help="By default the MoM, where there is a cell to solve.")
+        Model | None, typer.Option(help="By default the periodic MoM. The whole array is `array`.")
     ] = None,
     scheduler: Scheduler = None,
     force: Force = False,

@@ -13,6 +13,12 @@ class Model(StrEnum):
     mom = "mom"
     table = "table"
     svr = "svr"
+    array = "array"
+
+
+class Solver(StrEnum):
+    mom = "mom"
+    array = "array"
 
 
 def new_app(summary: str) -> typer.Typer:
@@ -31,6 +37,9 @@ DesignName = Annotated[
 Folder = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")]
 Layout = Annotated[
     Path | None, typer.Option(metavar="CSV", help="x_mm, y_mm and a column per size. A project has its own.")
+]
+StudyModel = Annotated[
+    Solver | None, typer.Option("--model", help="By default the whole array, where a design ends with it.")
 ]
 Force = Annotated[bool, typer.Option("--force", "-f", help="Replace files that are there.")]
 Scheduler = Annotated[

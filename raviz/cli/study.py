@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from raviz.cli.options import DesignName, Folder, Force, Layout, Scheduler, new_app
+from raviz.cli.options import DesignName, Folder, Force, Layout, Scheduler, StudyModel, new_app
 from raviz.cli.output import check_output, staged_output
 
 if TYPE_CHECKING:
@@ -45,16 +45,19 @@ def band(
     span_ghz: Annotated[float | None, typer.Option(help="By default the design's band, or 6 %.")] = None,
     scheduler: Scheduler = None,
     force: Force = False,
+    model: StudyModel = None,
 ) -> None:
     """Figures of merit across the band, between the design frequencies too."""
     from raviz.cli.work import open_layout, running
+    from raviz.coverage.merit import frame_sentence
     from raviz.studies.band import band_study
 
     design, sizes_mm = open_layout(name, layout)
     check_output(output, ["band.csv"], force)
     with running(scheduler):
-        table = band_study(design, sizes_mm, points=points, span_ghz=span_ghz)
+        table = band_study(design, sizes_mm, points=points, span_ghz=span_ghz, model=model and model.value)
     _report({"band": table}, output, force)
+    print(frame_sentence(design.spec.ludwig3_frame))
 
 
 @app.command()
@@ -71,6 +74,7 @@ def tolerance(
     thickness_offset: float = 0.0,
     scheduler: Scheduler = None,
     force: Force = False,
+    model: StudyModel = None,
 ) -> None:
     """Percentiles and yield under manufacturing errors."""
     from raviz.cli.work import open_layout, running
@@ -82,7 +86,7 @@ def tolerance(
         study = tolerance_study(
             design, sizes_mm, trials=trials, seed=seed, random_etch_mm=random_etch_mm,
             systematic_etch_mm=systematic_etch_mm, feed_position_mm=feed_position_mm,
-            eps_r_offset=eps_r_offset, thickness_offset=thickness_offset,
+            eps_r_offset=eps_r_offset, thickness_offset=thickness_offset, model=model and model.value,
         )  # fmt: skip
     _report({"tolerance": study.summary, "tolerance-trials": study.trials}, output, force, len(study.summary))
     print(*study.notes, f"Yield, all goals at once: {study.overall_yield:.0%}", sep="\n")

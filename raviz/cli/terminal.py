@@ -70,12 +70,15 @@ def print_result(result: Result) -> None:
     other = other_frame(result.merit)
     shown = _SHOWN + ([f"xpd_min_{other}_db", f"xpi_{other}_db"] if other else [])
     print_table(result.merit[shown + [name for name in _SHOWN_IF_THERE if name in result.merit]])
+    assuming = "" if result.far_fields else ", assuming local periodicity"
     if result.meets_spec:
         verdict = [
-            f"Every goal is met ({result.model})." if result.has_goals else "The design sets no goals."
+            f"Every goal is met ({result.model}){assuming}."
+            if result.has_goals
+            else "The design sets no goals."
         ]
     else:
-        verdict = ["Not every goal is met:", *(f"  {sentence}" for sentence in result.shortfalls)]
+        verdict = [f"Not every goal is met{assuming}:", *(f"  {sentence}" for sentence in result.shortfalls)]
     frame = frame_sentence(result.design.spec.ludwig3_frame)
     if other:
         frame = f"{frame[:-1]}, but for the columns that name the {other}'s."

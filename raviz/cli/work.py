@@ -1,9 +1,10 @@
 """What the commands share once they run: opening a design, and reporting a result."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import NoReturn
 
 import typer
 
@@ -13,6 +14,7 @@ from raviz.cli.terminal import print_result, progress_bar
 from raviz.formats.delimited import write_csv
 from raviz.outputs.export import Subject, export, needs_analysis, why_unavailable
 from raviz.project.analysis import analyze, checked_layout, load_layout
+from raviz.project.chain import Stage
 from raviz.project.design import Design, load_design
 from raviz.project.result import Result
 from raviz.project.saved import load_project
@@ -62,20 +64,41 @@ def export_subject(name: str, layout: Path | None, output: Path) -> Subject:
         return analyze(design, sizes_mm)
 
 
-def finish(result: Result, folder: Path, force: bool) -> None:
+def run_stages(stages: Iterator[Stage], scheduler: str | None, folder: Path, force: bool) -> None:
+    """The quick result is written and shown before the whole array begins, so that a kill cannot cost it."""
+    with executor_for(scheduler) as executor:
+        while True:
+            with progress_bar() as on_progress, working(executor, on_progress):
+                result, is_last = next(stages)
+            if is_last:
+                finish(result, folder, force)
+            _write(result, folder, force)
+            force = True  # the files that are there now are ours
+            with suppress(BrokenPipeError):
+                print_result(result)
+                print(
+                    "\nThe whole array comes next, and replaces these files. Ctrl-C keeps them.\n", flush=True
+                )
+
+
+def finish(result: Result, folder: Path, force: bool) -> NoReturn:
     """Write a result, then print it, so that a closed pipe loses nothing; and exit with its status."""
     if result.cancelled:
         _keep_interrupted(result, folder)
         raise Cancelled
-    with staged_output(folder, force) as staging:
+    _write(result, folder, force)
+    print_result(result)
+    raise typer.Exit(0 if result.meets_spec else GOAL_MISSED)
+
+
+def _write(result: Result, folder: Path, force: bool) -> None:
+    with suppress(BrokenPipeError), staged_output(folder, force) as staging:
         write_csv(staging / "merit.csv", result.merit)
         export(result, staging / "report.html")
         if result.initial_sizes_mm is not None:
             write_csv(staging / "layout.csv", result.layout())
             write_csv(staging / "layout-initial.csv", result.layout("initial"))
             export(result, staging / "project.raviz")
-    print_result(result)
-    raise typer.Exit(0 if result.meets_spec else GOAL_MISSED)
 
 
 def _keep_interrupted(result: Result, folder: Path) -> None:

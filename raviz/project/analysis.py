@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from raviz.antenna.antenna import Antenna
+from raviz.array.comparison import effective_reflections
 from raviz.cells.model import CellModel
 from raviz.coverage.merit import Frames, MeritMeter, merit_table
 from raviz.formats.layout import read_layout
@@ -16,11 +16,12 @@ from raviz.models.ideal import phase_matrices
 from raviz.project.design import Design
 from raviz.project.models import cell_model, fit_notes, reference_model
 from raviz.project.result import Result
+from raviz.project.whole_array import CONFIRMED, WHOLE_ARRAY, far_fields, periodicity_notes
 from raviz.support.context import OnProgress, working
 from raviz.support.errors import InputError
 from raviz.support.files import PathLike, read_bytes
 from raviz.support.units import Complexes, Floats
-from raviz.synthesis.confirm import Checked
+from raviz.synthesis.direct import Checked
 
 
 class Checker:
@@ -35,14 +36,20 @@ class Checker:
     def __call__(self, model: CellModel, sizes_mm: Floats, stage: str = "final") -> Checked:
         antenna = self.design.antenna
         r = [model.reflection(f, antenna.theta_deg, antenna.phi_deg, sizes_mm) for f in self.frequencies_ghz]
-        return Checked(sizes_mm, np.array(r), self.merit_of(r, stage, model.name))
+        fields = list(map(antenna.reflecting, self.frequencies_ghz, r))
+        return Checked(sizes_mm, np.array(r), fields, merit_table(self.meters, fields, stage, model.name))
 
-    def merit_of(
-        self, reflections: Sequence[Complexes], stage: str, model: str, antenna: Antenna | None = None
-    ) -> pd.DataFrame:
-        """For matrices (N, 2, 2) at each frequency, on the design's antenna or on one like it."""
-        fields = map((antenna or self.design.antenna).reflecting, self.frequencies_ghz, reflections)
+    def merit_of(self, reflections: Sequence[Complexes], stage: str, model: str) -> pd.DataFrame:
+        """For matrices (N, 2, 2) at each frequency."""
+        fields = map(self.design.antenna.reflecting, self.frequencies_ghz, reflections)
         return merit_table(self.meters, list(fields), stage, model)
+
+    def whole_array(self, sizes_mm: Floats) -> Checked:
+        fields = far_fields(self.design, self.frequencies_ghz, sizes_mm)
+        reflections = np.array([effective_reflections(self.design.antenna, field) for field in fields])
+        return Checked(
+            sizes_mm, reflections, fields, merit_table(self.meters, fields, CONFIRMED, WHOLE_ARRAY)
+        )
 
 
 def checked_layout(design: Design, sizes_mm: ArrayLike, source: str = "sizes_mm") -> Floats:
@@ -76,15 +83,28 @@ def analyze(
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
 ) -> Result:
-    """A layout's figures of merit, by default from the MoM at true angles and at the design's frequencies."""
+    """A layout's figures of merit, by default from the MoM at true angles and at the design's frequencies.
+
+    `model` is "mom", "table", "svr" or a cell model, which assume local periodicity; or "array", the whole array.
+    """
     sizes = checked_layout(design, sizes_mm)
     checker = Checker(design, frequencies_ghz)
     with working(executor, on_progress):
+        if model == WHOLE_ARRAY:
+            checked = checker.whole_array(sizes)
+            return Result(
+                design, checked.merit, checker.frequencies_ghz, checked.reflections, sizes_mm=sizes,
+                far_fields=tuple(checked.far_fields),
+            )  # fmt: skip
         if model is None:
             model = reference_model(design)
         elif isinstance(model, str):
             model = cell_model(design, model, frequencies_ghz=frequencies_ghz)
-        notes = (*fit_notes(design, model), *model.caveats)
+        notes = (
+            *fit_notes(design, model),
+            *model.caveats,
+            *periodicity_notes(design, "the layout was analysed cell by cell"),
+        )
         checked = checker(model, sizes)
     return Result(
         design, checked.merit, checker.frequencies_ghz, checked.reflections, sizes_mm=sizes, notes=notes
@@ -103,8 +123,20 @@ def at_stage(result: Result, stage: str) -> Result:
             (result.design.centre_frequency_ghz,),
             phase_matrices(result.phases_deg)[None],
         )
+    if stage == "final":
+        return replace(result, merit=merit, far_fields=())
     assert result.initial_sizes_mm is not None
     return replace(analyze(result.design, result.initial_sizes_mm, merit["model"].iloc[0]), merit=merit)
+
+
+def cell_by_cell(result: Result) -> Result:
+    """The last layout under local periodicity."""
+    if not result.far_fields:
+        return result
+    if result.reflections_model != WHOLE_ARRAY:
+        return at_stage(result, "final")
+    assert result.sizes_mm is not None
+    return analyze(result.design, result.sizes_mm, frequencies_ghz=result.frequencies_ghz)
 
 
 def figures_over(design: Design, beam: Result) -> pd.DataFrame:

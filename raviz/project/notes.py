@@ -3,12 +3,14 @@
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from raviz.cells.model import CellModel
 from raviz.project.analysis import Checker
 from raviz.project.design import Design
 from raviz.support.units import POLARIZATIONS, Floats
 from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid, roughness
+from raviz.synthesis.direct import Checked
 from raviz.synthesis.layout import LayoutDesign
 
 _SHORT_SPAN_DEG = 240
@@ -32,22 +34,38 @@ def reach_notes(design: Design, layout: LayoutDesign) -> list[str]:
     return notes
 
 
-def between_frequencies_notes(design: Design, model: CellModel, sizes_mm: Floats) -> list[str]:
-    """The worst figures half way between the design frequencies, where nothing was optimised."""
+def between_frequencies_notes(design: Design, model: CellModel | None, sizes_mm: Floats) -> list[str]:
+    """The worst figures half way between the design frequencies: by a cell model, or else by the whole array."""
     steps = [
         (low, high) for low, high in pairwise(design.frequencies_ghz) if high < _WIDEST_STEP_IN_A_BAND * low
     ]
     if not steps:
         return []
     middles_ghz = np.mean(steps, axis=1).round(6).tolist()
-    merit = Checker(design, middles_ghz)(model, sizes_mm).merit
-    lit = merit[merit["zone"].isin([zone.name for zone in design.zones if not zone.is_isolation])]
+    checker = Checker(design, middles_ghz)
+    merit = (checker(model, sizes_mm) if model else checker.whole_array(sizes_mm)).merit
     missed = f" A goal is missed there by {-merit['margin_db'].min():.2f} dB: add these to frequencies_ghz."
     return [
         f"Between the design frequencies, at {', '.join(f'{f:g}' for f in middles_ghz)} GHz, the worst figures are "
+        f"{_worst_figures(design, merit)}.{'' if merit['meets_spec'].all() else missed}"
+    ]
+
+
+def _worst_figures(design: Design, merit: pd.DataFrame) -> str:
+    lit = merit[merit["zone"].isin([zone.name for zone in design.zones if not zone.is_isolation])]
+    return (
         f"CPmin {lit['cp_min_dbi'].min():.2f} dBi, XPDmin {lit['xpd_min_db'].min():.2f} dB and "
-        f"XPI {lit['xpi_db'].min():.2f} dB ({model.name}, {design.spec.ludwig3_frame} frame)."
-        f"{'' if merit['meets_spec'].all() else missed}"
+        f"XPI {lit['xpi_db'].min():.2f} dB ({merit['model'].iloc[0]}, {design.spec.ludwig3_frame} frame)"
+    )
+
+
+def correction_notes(design: Design, quick: Checked, corrected: Checked) -> list[str]:
+    if corrected is quick:
+        return []
+    moved_mm = np.sqrt(np.mean((corrected.sizes_mm - quick.sizes_mm) ** 2))
+    return [
+        f"As a whole array the quick layout had, at worst, {_worst_figures(design, quick.merit)}. "
+        f"The correction moved its sizes by {moved_mm:.3f} mm (rms)."
     ]
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from raviz.antenna.observer import FarField
+from raviz.antenna.spillover import sphere_pattern
 from raviz.coverage.merit import shortfalls
 from raviz.farfield.pattern import Pattern
 from raviz.formats.layout import layout_table
@@ -20,8 +21,10 @@ from raviz.support.units import Complexes, Floats
 class Result:
     """`merit` has the rows of every stage that was reached, as in merit.csv.
 
-    `reflections` (F, N, 2, 2) are those of the last stage at `frequencies_ghz`, from the model that its rows
-    name. Phases are (N, 2) and sizes (N, D); each is None if its stage was not run. `notes` go with the figures.
+    `reflections` (F, N, 2, 2) are those of the last layout at `frequencies_ghz`, from the last cell model that
+    `merit` names; with none, they are what the whole array's currents amount to. `far_fields` are the whole array's,
+    if that is the last stage. Phases are (N, 2) and sizes (N, D); each is None if its stage was not run. `notes` go
+    with the figures.
     """
 
     design: Design
@@ -33,6 +36,7 @@ class Result:
     sizes_mm: Floats | None = None
     notes: tuple[str, ...] = ()
     cancelled: bool = False
+    far_fields: tuple[FarField, ...] = ()
 
     def __repr__(self) -> str:
         verdict = "goals met" if self.meets_spec else "goals missed"
@@ -46,6 +50,11 @@ class Result:
     @property
     def model(self) -> str:
         return str(self.merit["model"].iloc[-1])
+
+    @property
+    def reflections_model(self) -> str:
+        rows = self.merit[self.merit["stage"] != self.stage] if self.far_fields else self.merit
+        return str(rows["model"].iloc[-1]) if len(rows) else self.model
 
     @property
     def final_merit(self) -> pd.DataFrame:
@@ -80,8 +89,16 @@ class Result:
 
     def far_field(self, frequency_ghz: float | None = None) -> FarField:
         index = self.frequency_index(frequency_ghz)
+        if self.far_fields:
+            return self.far_fields[index]
         return self.design.antenna.reflecting(self.frequencies_ghz[index], self.reflections[index])
 
     def pattern(self, u: ArrayLike, v: ArrayLike, frequency_ghz: float | None = None) -> Pattern:
         """The last stage's far field, by default at the frequency nearest the middle of the band."""
         return self.far_field(frequency_ghz).pattern(u, v, self.design.frame)
+
+    def sphere_pattern(
+        self, theta_deg: ArrayLike, phi_deg: ArrayLike, frequency_ghz: float | None = None
+    ) -> Pattern:
+        """The far field all round, with the feed's own radiation and the panel's shadow, in the array's frame."""
+        return sphere_pattern(self.design.antenna, self.far_field(frequency_ghz), theta_deg, phi_deg)

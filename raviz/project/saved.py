@@ -13,10 +13,15 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
 from raviz import __version__
+from raviz.antenna.observer import FarField
+from raviz.antenna.sources import Sources
+from raviz.array.sheets import SheetCurrents, sheets_of
+from raviz.array.solver import with_panel
 from raviz.cells.cell import AT_ORIGIN
 from raviz.formats.archive import zip_bytes
 from raviz.project.design import Design, parse_design_file
 from raviz.project.result import Result
+from raviz.project.whole_array import WHOLE_ARRAY
 from raviz.support.errors import InputError
 from raviz.support.files import PathLike, read_bytes, write_bytes
 from raviz.support.limits import MAX_FILE_BYTES, MAX_FREQUENCIES, MAX_UNPACKED_BYTES, check_limit
@@ -43,6 +48,17 @@ class Project:
     result: Result | None = None
 
 
+class _SavedCurrents(BaseModel):
+    """The whole array's currents at one frequency: so many `kinds`, each given at these nodes and levels."""
+
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+
+    kinds: Annotated[int, Field(ge=1)]
+    levels: Annotated[list[int], Field(min_length=1)]
+    x_mm: Annotated[list[float], Field(min_length=1)]
+    y_mm: Annotated[list[float], Field(min_length=1)]
+
+
 class _SavedResult(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
 
@@ -53,6 +69,7 @@ class _SavedResult(BaseModel):
     merit: dict[str, Annotated[list[Any], Field(min_length=1)]]
     notes: list[str]
     cancelled: bool
+    currents: list[_SavedCurrents] = []
 
 
 class _Index(BaseModel):
@@ -65,6 +82,12 @@ class _Index(BaseModel):
     result: _SavedResult | None
 
 
+def _npy(array: np.ndarray, dtype: str) -> bytes:
+    stream = io.BytesIO()
+    np.save(stream, np.ascontiguousarray(array, dtype), allow_pickle=False)
+    return stream.getvalue()
+
+
 def project_bytes(saved: Design | Result) -> bytes:
     result = saved if isinstance(saved, Result) else None
     design = saved.design if isinstance(saved, Result) else saved
@@ -75,15 +98,21 @@ def project_bytes(saved: Design | Result) -> bytes:
     if result:
         held = [key for key in _ARRAYS if getattr(result, key) is not None]
         for key in held:
-            stream = io.BytesIO()
-            np.save(stream, np.ascontiguousarray(getattr(result, key), _ARRAYS[key]), allow_pickle=False)
-            members[f"{key}.npy"] = stream.getvalue()
+            members[f"{key}.npy"] = _npy(getattr(result, key), _ARRAYS[key])
+        currents = []
+        for number, field in enumerate(result.far_fields):
+            sheets = sheets_of(metal := field.sources[0])
+            members[f"currents/{number}/kinds.npy"] = _npy(sheets.weights, "<c16")
+            members[f"currents/{number}/amplitudes.npy"] = _npy(metal.amplitudes, "<c8")
+            nodes = {key: getattr(sheets, key).tolist() for key in ("levels", "x_mm", "y_mm")}
+            currents.append({"kinds": sheets.weights.shape[-1], **nodes})
         index["result"] = {
             "frequencies_ghz": [float(frequency) for frequency in result.frequencies_ghz],
             "arrays": held,
             "merit": result.merit.astype(object).where(result.merit.notna(), None).to_dict("list"),
             "notes": list(result.notes),
             "cancelled": bool(result.cancelled),
+            "currents": currents,
         }
     members = {_INDEX: json.dumps(index).encode(), **members}
     # A file that could not be opened again is worse than none.
@@ -173,21 +202,41 @@ def _result(archive: zipfile.ZipFile, index: _Index, design: Design) -> Result:
         saved.merit["ludwig3_frame"] = [design.spec.ludwig3_frame] * len(saved.merit["stage"])
     count, sizes = len(design.antenna.positions_mm), len(design.cell.size_names)
     shapes = {"reflections": (len(saved.frequencies_ghz), count, 2, 2), "phases_deg": (count, 2)}
-    arrays = {
-        key: _array(archive, key, shapes.get(key, (count, sizes))) for key in {"reflections", *saved.arrays}
+    arrays: dict[str, Any] = {
+        key: _array(archive, key, shapes.get(key, (count, sizes)), _ARRAYS[key])
+        for key in {"reflections", *saved.arrays}
     }
     return Result(
         design, _merit(saved.merit), tuple(saved.frequencies_ghz),
         notes=tuple(saved.notes), cancelled=saved.cancelled, **arrays,
+        far_fields=tuple(_far_fields(archive, saved, design)),
     )  # fmt: skip
 
 
-def _array(archive: zipfile.ZipFile, key: str, shape: tuple[int, ...]) -> np.ndarray:
+def _far_fields(archive: zipfile.ZipFile, saved: _SavedResult, design: Design) -> Iterator[FarField]:
+    cell, antenna = design.printed_cell, design.antenna
+    if not saved.currents and saved.merit["model"][-1] != WHOLE_ARRAY:
+        return
+    for number, (frequency_ghz, held) in enumerate(zip(saved.frequencies_ghz, saved.currents, strict=True)):
+        if cell is None or not set(held.levels) <= set(range(len(cell.layers))):
+            raise ValueError("its currents do not fit the design")
+        shape = (len(held.levels), 2, len(held.x_mm), len(held.y_mm), held.kinds)
+        weights = _array(archive, f"currents/{number}/kinds", shape, "<c16")
+        amplitudes = _array(
+            archive, f"currents/{number}/amplitudes", (2, held.kinds, len(antenna.positions_mm)), "<c8"
+        )
+        sheets = SheetCurrents(
+            cell.layers, np.array(held.levels), np.array(held.x_mm), np.array(held.y_mm), weights
+        )
+        yield with_panel(antenna, frequency_ghz, Sources(sheets, antenna.positions_mm, amplitudes))
+
+
+def _array(archive: zipfile.ZipFile, key: str, shape: tuple[int, ...], dtype: str) -> np.ndarray:
     stream = io.BytesIO(_member(archive, f"{key}.npy"))
     np.lib.format.read_magic(stream)
-    if np.lib.format.read_array_header_1_0(stream) != (shape, False, np.dtype(_ARRAYS[key])):
+    if np.lib.format.read_array_header_1_0(stream) != (shape, False, np.dtype(dtype)):
         raise ValueError(f"{key} does not fit the design")
-    array = np.frombuffer(stream.read(), _ARRAYS[key]).reshape(shape).copy()
+    array = np.frombuffer(stream.read(), dtype).reshape(shape).copy()
     if not np.isfinite(array).all():
         raise ValueError(f"{key} holds NaN or infinity")
     return array

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from raviz.project.analysis import Checker, checked_layout
 from raviz.project.design import Design
 from raviz.project.models import reference_model
+from raviz.project.whole_array import takes_whole_array
 from raviz.support.context import OnProgress, Progress, relaying, report, working
 from raviz.support.errors import InputError, warn
 from raviz.support.limits import MAX_FREQUENCIES
@@ -23,13 +24,15 @@ def band_study(
     *,
     points: int = 7,
     span_ghz: float | None = None,
+    model: str | None = None,
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
 ) -> pd.DataFrame:
-    """Merit rows by MoM at `points` even steps over the span, and at each design frequency within it.
+    """Merit rows at `points` even steps over the span, and at each design frequency within it.
 
     `span_ghz` is the whole width, about the middle of the band. It is by default the design's band, or 6 %
     of its only frequency. An imported table gives only the frequencies that it holds, with a warning.
+    `model` is "array" or "mom"; by default it is that of the design's last stage.
     """
     sizes = checked_layout(design, sizes_mm)
     frequencies_ghz = _frequencies_ghz(design, points, span_ghz)
@@ -41,11 +44,13 @@ def band_study(
         share = len(tables) + progress.done / progress.total
         return Progress("Band", int(100 * share), 100 * len(frequencies_ghz))
 
-    model = reference_model(design)
-    if model.frequencies_ghz:
+    reference, is_whole = reference_model(design), takes_whole_array(design, model)
+    if reference.frequencies_ghz:
         low_ghz, high_ghz = frequencies_ghz[0], frequencies_ghz[-1]
-        frequencies_ghz = sorted(f for f in model.frequencies_ghz if low_ghz - 1e-9 <= f <= high_ghz + 1e-9)
-        listed = ", ".join(f"{f:g}" for f in model.frequencies_ghz)
+        frequencies_ghz = sorted(
+            f for f in reference.frequencies_ghz if low_ghz - 1e-9 <= f <= high_ghz + 1e-9
+        )
+        listed = ", ".join(f"{f:g}" for f in reference.frequencies_ghz)
         held = f"{design.source}: the cell's table holds {listed} GHz"
         if not frequencies_ghz:
             raise InputError(f"{held}, and none is within span_ghz. Widen it.")
@@ -55,7 +60,8 @@ def band_study(
     with working(executor, on_progress), relaying(in_hundredths):
         for frequency_ghz in frequencies_ghz:
             report(Progress("Band", 0, 1))
-            tables.append(Checker(design, [frequency_ghz])(model, sizes).merit)
+            checker = Checker(design, [frequency_ghz])
+            tables.append((checker.whole_array(sizes) if is_whole else checker(reference, sizes)).merit)
         report(Progress("Band", 0, 1))
     table = pd.concat(tables, ignore_index=True)
     return table.assign(is_design_frequency=table["frequency_ghz"].isin(design.frequencies_ghz))

@@ -29,8 +29,8 @@ from raviz.support.context import current, within
 from raviz.support.errors import Cancelled
 from raviz.support.tasks import single_threaded_blas
 from raviz.support.units import POLARIZATIONS, Complexes, Floats
-from raviz.synthesis.confirm import Checked, optimize_and_confirm
-from raviz.synthesis.direct import LayoutProblem
+from raviz.synthesis.confirm import optimize_and_confirm
+from raviz.synthesis.direct import Checked, LayoutProblem
 from raviz.synthesis.objective import Objective
 
 FIGURE_POINTS = (14, 22, 30, 46)

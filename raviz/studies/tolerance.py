@@ -1,20 +1,26 @@
 """A seeded Monte Carlo study of how errors in making and assembly move the figures of merit."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from raviz.antenna.antenna import Antenna
+from raviz.antenna.observer import FarField
+from raviz.array.solver import with_panel
 from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.cells.mom import MoM
-from raviz.coverage.merit import frame_sentence
+from raviz.coverage.merit import frame_sentence, merit_table
 from raviz.project.analysis import Checker, checked_layout
 from raviz.project.design import Design
 from raviz.project.models import reference_model
+from raviz.project.whole_array import WHOLE_ARRAY, periodicity_notes, takes_whole_array, why_unconfirmed
 from raviz.studies.deviations import (
     Deviation,
     deviated,
@@ -76,6 +82,8 @@ class _Experiment:
     limits: dict[str, float]
     model_name: str
     seed: int
+    coupled: Sequence[FarField]
+    """The whole array's fields without errors, if the study is of those."""
 
 
 def tolerance_study(
@@ -89,6 +97,7 @@ def tolerance_study(
     feed_position_mm: float = 0.5,
     eps_r_offset: float = 0.0,
     thickness_offset: float = 0.0,
+    model: str | None = None,
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
 ) -> ToleranceStudy:
@@ -97,7 +106,8 @@ def tolerance_study(
     Etching moves every edge of the metal: by one amount for the board, plus one for each element. The feed
     moves along x, y and z. `eps_r_offset` adds to each layer's eps_r; `thickness_offset` is a share of each
     layer's thickness. Etching and each offset take two MoM passes, which are cached. Errors that the design's
-    cell cannot show are left out, and the notes say so.
+    cell cannot show are left out, and the notes say so. `model` is "array" or "mom"; by default it is that of
+    the design's last stage.
     """
     limits = {
         "random_etch_mm": random_etch_mm,
@@ -108,10 +118,14 @@ def tolerance_study(
     }
     _check_settings(design, trials, seed, limits)
     with working(executor, on_progress):
-        return _study(design, checked_layout(design, sizes_mm), trials, seed, limits)
+        return _study(
+            design, checked_layout(design, sizes_mm), trials, seed, limits, takes_whole_array(design, model)
+        )
 
 
-def _study(design: Design, sizes: Floats, trials: int, seed: int, limits: dict[str, float]) -> ToleranceStudy:
+def _study(
+    design: Design, sizes: Floats, trials: int, seed: int, limits: dict[str, float], is_whole: bool
+) -> ToleranceStudy:
     model = reference_model(design)
     notes = [*model.caveats, frame_sentence(design.spec.ludwig3_frame)]
     if left_out := [key for key in _errors_beyond(design) if limits[key]]:
@@ -137,13 +151,23 @@ def _study(design: Design, sizes: Floats, trials: int, seed: int, limits: dict[s
         )
 
     name = f"{model.name}, interpolated" if deviations else model.name
-    experiment = _Experiment(design, nominal.reflections, deviations, limits, name, seed)
+    whole = Checker(design).whole_array(sizes) if is_whole else None
+    if whole:
+        name = f"{WHOLE_ARRAY}, perturbed"
+        notes.append(
+            "The nominal figures are the whole array's. A trial adds the change of each cell's periodic field."
+        )
+    else:
+        notes += periodicity_notes(design, why_unconfirmed(design) or "the periodic MoM was asked for")
+    experiment = _Experiment(
+        design, nominal.reflections, deviations, limits, name, seed, whole.far_fields if whole else ()
+    )
     tasks = [
         (experiment, range(trials)[n : n + _TRIALS_PER_TASK]) for n in range(0, trials, _TRIALS_PER_TASK)
     ]
     parts = dict(run_tasks(_run_trials, tasks, "Trials"))
     table = pd.concat([parts[index] for index in range(len(tasks))], ignore_index=True)
-    return ToleranceStudy(table, _summary(table, nominal.merit), tuple(notes))
+    return ToleranceStudy(table, _summary(table, (whole or nominal).merit), tuple(notes))
 
 
 def _check_settings(design: Design, trials: int, seed: int, limits: dict[str, float]) -> None:
@@ -228,12 +252,26 @@ def _run_trials(experiment: _Experiment, numbers: range) -> pd.DataFrame:
 
         x, y, z = antenna.feed.position_mm + shift_mm
         moved = replace(antenna, feed=replace(antenna.feed, position_mm=(x, y, z)))
-        merit = checker.merit_of(
-            list(deviated(experiment.nominal, changes)), "", experiment.model_name, moved
-        )
+        reflections = deviated(experiment.nominal, changes)
+        if experiment.coupled:
+            fields = list(
+                map(partial(_perturbed, antenna, moved), experiment.coupled, reflections - experiment.nominal)
+            )
+        else:
+            fields = list(map(moved.reflecting, design.frequencies_ghz, reflections))
+        merit = merit_table(checker.meters, fields, "", experiment.model_name)
         drawn |= {f"feed_d{axis}_mm": shift for axis, shift in zip("xyz", shift_mm, strict=True)}
         tables.append(merit.rename(columns={"stage": "trial"}).assign(trial=number, **drawn))
     return pd.concat(tables)
+
+
+def _perturbed(antenna: Antenna, moved: Antenna, field: FarField, change: Complexes) -> FarField:
+    """The whole array's field, with each element's currents following the moved feed, plus that of a change of R."""
+    frequency_ghz, metal = field.frequency_ghz, field.sources[0]
+    before, after = (each.copolar_incident_field(frequency_ghz) for each in (antenna, moved))
+    ratios = np.divide(after, before, out=np.ones_like(after), where=before != 0)
+    followed = with_panel(moved, frequency_ghz, replace(metal, amplitudes=metal.amplitudes * ratios[:, None]))
+    return FarField(frequency_ghz, followed.sources + moved.reflecting(frequency_ghz, change).sources)
 
 
 def _summary(trials: pd.DataFrame, nominal: pd.DataFrame) -> pd.DataFrame:

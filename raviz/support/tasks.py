@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from raviz.support.context import Progress, current, report, unheard
+from raviz.support.context import Context, Progress, current, report, unheard, within
 
 Result = TypeVar("Result")
 
@@ -82,3 +82,21 @@ def run_tasks(
         finally:
             for future in pending:
                 future.cancel()
+
+
+def in_threads(
+    function: Callable[[Any], Result], items: Iterable[Any], meanwhile: Callable[[], object] = lambda: None
+) -> list[Result]:
+    """`function` of each item, in order, on the local cores whatever the context. It may be a closure.
+
+    `meanwhile` runs in the caller's thread and context as each ends.
+    """
+    context = current()
+
+    def between(_: Progress) -> None:
+        with within(context):
+            meanwhile()
+
+    with within(Context(on_progress=between)):
+        results = dict(run_tasks(function, [(item,) for item in items], ""))
+    return [results[index] for index in range(len(results))]

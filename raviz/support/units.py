@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Singles = NDArray[np.complex64]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 

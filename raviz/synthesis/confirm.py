@@ -1,10 +1,9 @@
-"""Optimise on a fast model, check by MoM, correct the model by the difference, and go again.
+"""Optimise on a fast model, check by a solver, correct the model by the difference, and go again.
 
 This is output space mapping, within a trust region.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +12,10 @@ import pandas as pd
 from raviz.coverage.merit import MARGIN_COLUMNS
 from raviz.coverage.zone import Zone
 from raviz.support.errors import Cancelled
-from raviz.support.units import Complexes, Floats
+from raviz.support.units import Floats
 from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid
 from raviz.synthesis.descent import Optimum
-from raviz.synthesis.direct import LayoutProblem, optimize_by_adjoint
+from raviz.synthesis.direct import Checked, LayoutProblem, optimize_by_adjoint
 from raviz.synthesis.objective import CROSS_POLAR_SCALE, score_db
 
 Bounds = tuple[Floats, Floats]
@@ -28,15 +27,6 @@ _RESONANT_SHARE = 0.003  # so few elements move no figure
 # A round that promises less, in dB or as a share of the shortfall, is not worth another pass of the solver.
 _LEAST_GAIN_DB = 0.01
 _LEAST_GAIN_SHARE = 0.03
-
-
-@dataclass(frozen=True, eq=False)
-class Checked:
-    """A layout (N, D) with its matrices (F, N, 2, 2) and figures of merit, both from the model in `merit`."""
-
-    sizes_mm: Floats
-    reflections: Complexes
-    merit: pd.DataFrame
 
 
 class Outcome(NamedTuple):
@@ -95,7 +85,7 @@ def optimize_and_confirm(
 ) -> Outcome:
     """Rounds of optimisation, until `check` finds the goals met or there is no more to gain."""
     objective, range_mm = problem.objective, problem.model.range_mm
-    guard = ResonanceGuard(objective.antenna, objective.frequencies_ghz, problem.model)
+    guard = avoid_resonances and ResonanceGuard(objective.antenna, objective.frequencies_ghz, problem.model)
     maximizes, usual_target_db = (
         any(goal.is_maximized for goal in objective.goals),
         objective.target_margin_db,
@@ -107,14 +97,17 @@ def optimize_and_confirm(
     def rank(checked: Checked) -> _Rank:
         return _Rank(
             min(merit_score(checked.merit, zones), 0),
-            objective.standing(problem.fields(list(checked.reflections))).score,
+            objective.standing(problem.fields_of(checked)).score,
         )
 
     best, best_rank, trust_radius_mm = start, rank(start), np.ptp(range_mm, axis=1)
-    for done in range(rounds):
-        if best_rank.true_db == 0 and (done or not maximizes):
+    for _ in range(rounds):
+        if best_rank.true_db == 0 and (best is not start or not maximizes):
             break
-        problem.correct(best.sizes_mm, list(best.reflections))
+        try:
+            problem.correct(best)
+        except Cancelled:
+            return Outcome(best, True)
         if best_rank.sampled_db > -_MOST_UNSEEN_DB and not maximizes:
             # The objective's points are sparser than those of the figures of merit, and miss this much.
             objective.target_margin_db = usual_target_db + np.clip(
@@ -125,7 +118,7 @@ def optimize_and_confirm(
             np.clip(best.sizes_mm + trust_radius_mm, *range_mm.T),
         )
         found = optimize(best.sizes_mm, bounds_mm)
-        if avoid_resonances:
+        if guard:
             found = _clear_of_resonances(optimize, guard, found, bounds_mm)
         sizes_mm = on_etching_grid(found.values, problem.model, etching_grid_mm)
         promised_db = found.score - best_rank.sampled_db

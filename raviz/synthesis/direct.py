@@ -1,9 +1,12 @@
 """Direct layout optimisation: all sizes at once, by adjoint gradients. No Jacobian is ever formed."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from raviz.antenna.observer import FarField
 from raviz.cells.model import CellModel
 from raviz.support.units import Complexes, Floats
 from raviz.synthesis.buildable import roughness_cost, steepness
@@ -12,6 +15,16 @@ from raviz.synthesis.objective import Evaluation, Objective
 from raviz.synthesis.phases import incident_amplitude
 
 _SMOOTHNESS_PER_DB2 = 300  # the cost goes as dB², so this keeps pace with it down to 0.03 at the coldest
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """A layout (N, D) with its matrices (F, N, 2, 2), far fields and figures, all from the model in `merit`."""
+
+    sizes_mm: Floats
+    reflections: Complexes
+    far_fields: Sequence[FarField]
+    merit: pd.DataFrame
 
 
 class LayoutProblem:
@@ -36,9 +49,24 @@ class LayoutProblem:
         pairs = [respond(sizes_mm) for respond in self._responses]
         return [r + more for (r, _), more in zip(pairs, self.corrections, strict=True)], [s for _, s in pairs]
 
-    def correct(self, sizes_mm: Floats, exact: Sequence[Complexes]) -> None:
-        """Make the model give `exact`, a solver's R at each frequency, at these sizes."""
-        self.corrections += np.subtract(exact, self.respond(sizes_mm)[0])
+    def correct(self, checked: Checked) -> None:
+        """Make the model give a solver's R at the layout that it checked."""
+        self.corrections += checked.reflections - self.respond(checked.sizes_mm)[0]
+
+    def fields_of(self, checked: Checked) -> Complexes:
+        patterns = [
+            each.pattern(self.objective.u, self.objective.v, self.objective.frame)
+            for each in checked.far_fields
+        ]
+        return np.array([[pattern.co, pattern.cross] for pattern in patterns])
+
+    def added_fields(self, sizes_mm: Floats) -> Complexes | float:
+        """What no matrix of an element can stand for."""
+        return 0.0
+
+    def added_gradient(self, by_field: Complexes) -> Floats | float:
+        """The adjoint of that."""
+        return 0.0
 
     def fields(self, reflections: Sequence[Complexes]) -> Complexes:
         """(frequency, co or cross, polarisation, direction), as the objective takes them."""
@@ -46,8 +74,10 @@ class LayoutProblem:
 
     def __call__(self, sizes_mm: Floats, temperature_db: float) -> tuple[Evaluation, Floats]:
         reflections, slopes = self.respond(sizes_mm)
-        evaluation, by_field = self.objective(self.fields(reflections), temperature_db)
-        gradient = np.zeros(sizes_mm.shape)
+        evaluation, by_field = self.objective(
+            self.fields(reflections) + self.added_fields(sizes_mm), temperature_db
+        )
+        gradient = np.zeros(sizes_mm.shape) + self.added_gradient(by_field)
         for radiator, g, s in zip(self.radiators, by_field, slopes, strict=True):
             parts = np.ascontiguousarray(radiator.adjoint(g)).reshape(-1, 4).view(float)
             gradient += np.einsum("nk,ndk->nd", parts, s.reshape(*s.shape[:2], 4).view(float))

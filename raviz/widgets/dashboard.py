@@ -134,7 +134,7 @@ class Dashboard(w.VBox):
         return button
 
     def _run_button(self) -> w.Button:
-        tooltip = "Synthesise phases, design and optimise the layout, and check it by MoM"
+        tooltip = "Synthesise phases, design and optimise the layout, and confirm it on the whole array"
         return self._job_button("Run design", tooltip, self._session.start_run, primary=True)
 
     def _why_no_layout(self) -> str | None:

@@ -7,6 +7,7 @@ from textwrap import indent
 from raviz.project.design import Design, parse_design_file
 from raviz.project.saved import project_bytes, read_project
 from raviz.project.spec.design import checked_spec
+from raviz.project.whole_array import why_unconfirmed
 from raviz.support.errors import InputError
 from raviz.widgets.parts.transfer import base_name
 from raviz.widgets.state import State
@@ -66,7 +67,9 @@ def python_script(state: State) -> str:
         lines.append("result = raviz.synthesize(design)  # raviz.run_design(design) goes on to the layout")
     elif result.phases_deg is None or result.cancelled:
         lines.append("# No whole run gave this layout. Export it as CSV, under this name.")
-        lines.append('result = raviz.analyze(design, raviz.load_layout(design, "layout.csv"))')
+        model = ', "array"' * bool(result.far_fields)
+        lines.append(f'result = raviz.analyze(design, raviz.load_layout(design, "layout.csv"){model})')
     else:
-        lines.append("result = raviz.run_design(design)")
+        is_early = not result.far_fields and not why_unconfirmed(design)
+        lines.append(f"result = raviz.run_design(design{', quick=True' * is_early})")
     return "\n".join([*lines, "print(result.merit)", ""])

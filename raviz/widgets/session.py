@@ -8,7 +8,7 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from raviz.project.chain import run_design, synthesize
+from raviz.project.chain import design_stages, synthesize
 from raviz.project.design import Design
 from raviz.project.result import Result
 from raviz.support.context import Progress, relaying
@@ -76,7 +76,15 @@ class Session:
     def start_run(self, start_mm: ArrayLike | None = None) -> None:
         """Run the design as the job. `trace` grows with each iteration, and ends as the "convergence"."""
         design, trace = self.state.design, list[Progress]()
-        self.job.start("Design", *self._traced(partial(run_design, design, start_mm=start_mm), trace))
+
+        def run() -> Result:
+            """The quick result shows while the whole array is solved. Only the last joins the runs."""
+            for result, is_last in design_stages(design, start_mm):
+                if not is_last:
+                    self.state.record("run", result, design)
+            return result
+
+        self.job.start("Design", *self._traced(run, trace))
         self.trace = trace
 
     def want_beam(self) -> None:

@@ -22,7 +22,7 @@ def cancel_at(step, done, reports=None):
 
 
 def test_europe_meets_its_goals_by_mom_at_true_angles():
-    result = run_design(load_design("europe"))
+    result = run_design(load_design("europe"), quick=True)
     final = result.final_merit
     assert list(final["model"]) == ["mom", "mom"]
     assert final["cp_min_dbi"].min() >= 30
@@ -34,7 +34,7 @@ def test_europe_meets_its_goals_by_mom_at_true_angles():
 
 
 def test_lmds_is_within_a_decibel_of_its_mask():
-    final = run_design(load_design("lmds")).final_merit
+    final = run_design(load_design("lmds"), quick=True).final_merit
     assert final["model"].item() == "mom"
     assert final[["below_mask_db", "above_mask_db"]].max(axis=None) <= 1
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from raviz.farfield.routes.fft import fft_ns
 from raviz.farfield.routes.problem import COPY_NS, PHASOR_NS, Lattice, Offer, Problem
-from raviz.support.context import unheard
 from raviz.support.memory import check_memory
-from raviz.support.tasks import core_count, run_tasks
+from raviz.support.tasks import core_count, in_threads
 from raviz.support.units import Complexes, Floats, wrap_rad
 
 _MARGIN = 10  # FINUFFT's own tolerance is an estimate, which its error can pass severalfold
@@ -52,9 +51,7 @@ class _Transform:
                 else:
                     execute(values[k], out=results[k])
 
-        shares = [(first,) for first in range(min(self._threads, len(values)))]
-        with unheard():
-            list(run_tasks(np.errstate(all="ignore")(run_share), shares, "spectra"))
+        in_threads(np.errstate(all="ignore")(run_share), range(min(self._threads, len(values))))
         return results
 
 

@@ -4,14 +4,19 @@ from contextlib import suppress
 from importlib.resources import files
 from typing import NamedTuple
 
+import numpy as np
+
 from raviz import __version__
+from raviz.array.comparison import current_changes
 from raviz.coverage.merit import frame_sentence
 from raviz.formats.text import printable
 from raviz.outputs.patterns import chosen_frequencies, chosen_polarizations
 from raviz.outputs.report import tables
+from raviz.project.analysis import cell_by_cell
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.result import Result
 from raviz.support.errors import InputError
+from raviz.support.units import POLARIZATIONS
 
 _MOST_SHORTFALLS = 20
 
@@ -31,6 +36,7 @@ def report_html(result: Result, frequency_ghz: float | None = None, polarization
     frequencies = sorted({min(held), middle_ghz, max(held)})
     polarizations = chosen_polarizations(design, polarization)
     earlier = result.merit[result.merit["stage"] != result.stage]
+    periodic = cell_by_cell(result)
     source = (files(__package__) / "page.html").read_text("utf-8")
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -49,8 +55,12 @@ def report_html(result: Result, frequency_ghz: float | None = None, polarization
         earlier=tables.merit_rows(earlier) if len(earlier) else None,
         zones=tables.zone_rows(design),
         beam=tables.beam_rows(result, frequencies, polarizations),
-        power=tables.power_rows(result, frequencies, polarizations),
+        power=tables.power_rows(periodic, frequencies, polarizations),
         patterns=[picture for f in frequencies for picture in _patterns(result, f, polarizations)],
+        coupling=tables.coupling_rows(periodic.final_merit, result.final_merit)
+        if result.far_fields
+        else None,
+        currents=_currents(result, periodic, middle_ghz, polarizations),
         layouts=_layouts(result),
         settings=tables.settings_text(design),
     )
@@ -90,6 +100,31 @@ def _patterns(result: Result, frequency_ghz: float, polarizations: list[str]) ->
             "Through the middle of the first served zone. Above: near the beam. Below: to the horizon.",
         ),
     ]
+
+
+def _currents(
+    result: Result, periodic: Result, frequency_ghz: float, polarizations: list[str]
+) -> list[_Picture]:
+    from raviz.outputs.report import canvas, layout
+
+    if not result.far_fields:
+        return []
+    antenna, r = result.design.antenna, periodic.reflections[periodic.frequency_index(frequency_ghz)]
+    picks = [POLARIZATIONS.index(name) for name in polarizations]
+    changes = 100 * current_changes(antenna, result.far_field(frequency_ghz), r)[:, picks]
+    shown = np.minimum(changes, np.percentile(changes, 99))  # a few resonant elements would hide the rest
+    figure = layout.element_maps(
+        antenna.aperture, [f"{name}: change, %" for name in polarizations], shown, False
+    )
+    rms = " and ".join(
+        f"{value:.0f} % in {name}"
+        for name, value in zip(polarizations, np.sqrt(np.mean(changes**2, axis=0)), strict=True)
+    )
+    caption = (
+        "How far each element's current is from the one that it would carry among copies of itself, as a share of "
+        f"the array's rms current. Over all elements that is {rms}."
+    )
+    return [_Picture(f"Currents at {frequency_ghz:g} GHz", canvas.data_url(figure), caption)]
 
 
 def _layouts(result: Result) -> list[_Picture]:

@@ -87,6 +87,25 @@ def merit_rows(merit: pd.DataFrame) -> Listing:
     return Listing(titles, rows, len(merit) - len(kept))
 
 
+def coupling_rows(periodic: pd.DataFrame, whole: pd.DataFrame) -> Listing:
+    """One layout's figures cell by cell and as a whole array. The two tables have the same rows."""
+    figures, model = ("cp_min_dbi", "xpd_min_db", "xpi_db"), periodic["model"].iloc[0]
+    numbers = [title for key in figures for title in (f"{_NUMBER_COLUMNS[key]}: {model}", "array", "change")]
+    rows = []
+    for before, after in zip(
+        *(each.head(MOST_ROWS).to_dict("records") for each in (periodic, whole)), strict=True
+    ):
+        texts = (f"{after['frequency_ghz']:g}", after["zone"], after["polarization"])
+        pairs = [(before[key], after[key]) for key in figures]
+        rows.append(
+            [
+                *map(Entry, texts),
+                *(e for a, b in pairs for e in (_number(a), _number(b), _number(b - a, "+z.2f"))),
+            ]
+        )
+    return Listing(_titles(["GHz", "Zone", "Pol."], numbers), rows, len(whole) - len(rows))
+
+
 def zone_rows(design: Design) -> Listing:
     titles = _titles(
         ["No.", "Zone", "Pol.", "Mask"], ["Gain ≥, dBi", "Gain ≤, dBi", "XPD ≥, dB", "XPI ≥, dB"]

@@ -55,6 +55,7 @@ class OptimizationSpec(Section):
     smoothness: NotNegative = 1.0
     avoid_resonances: Flag = True
     etching_grid_mm: NotNegative = 0.005
+    whole_array: Flag = True
 
 
 class DesignSpec(Section):

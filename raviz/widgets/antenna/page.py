@@ -45,7 +45,9 @@ _PATTERN_RANGE_DB = 35
 def _efficiency_rows(design: Design, frequency_ghz: float, layout: Result | None) -> pd.DataFrame:
     cases: list[tuple[str, Any]] = [("ideal", None)]
     if layout and frequency_ghz in layout.frequencies_ghz:
-        cases.append((layout.model, layout.reflections[layout.frequencies_ghz.index(frequency_ghz)]))
+        cases.append(
+            (layout.reflections_model, layout.reflections[layout.frequencies_ghz.index(frequency_ghz)])
+        )
     direction = beam_direction(design)
     tables = [
         efficiencies(design.antenna, frequency_ghz, r, direction).assign(model=name) for name, r in cases

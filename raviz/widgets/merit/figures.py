@@ -71,7 +71,9 @@ class FiguresPage(Dashboard):
             Text(),
         )
         self._rows, self._sources = pd.DataFrame(), list[Result]()
-        self._model = w.Dropdown(options=[(model_name(name), name) for name in ("table", "svr", "mom")])
+        self._model = w.Dropdown(
+            options=[(model_name(name), name) for name in ("table", "svr", "mom", "array")]
+        )
         again = self._job_button(
             "Analyse by", "Add the final layout's rows from another model", self._analyze, self._why_no_model
         )
@@ -115,7 +117,11 @@ class FiguresPage(Dashboard):
             self._notes.show("")
             return
         sources = [result]
-        if other and other.design is result.design and other.model != result.model:
+        if (
+            other
+            and other.design is result.design
+            and other.model not in (result.model, result.reflections_model)
+        ):
             sources += [other] * np.array_equal(other.sizes_mm, np.asarray(result.sizes_mm))
         rows = pd.concat([source.merit for source in sources], ignore_index=True)
         self._controls.offer(self._stage, ["all", *rows["stage"].unique()])
@@ -138,7 +144,7 @@ class FiguresPage(Dashboard):
         if not 0 <= self._table.value < len(self._rows):
             return
         line, quantity = self._rows.iloc[self._table.value], self._quantity.value
-        is_other = line["stage"] == "final" and line["model"] != self._sources[0].model
+        is_other = (line["stage"], line["model"]) == (self._sources[-1].stage, self._sources[-1].model)
         source = self._sources[-1 if is_other else 0]
         self._goals.show(goals_table(source.design, line), {"Margin (dB)": "+.2f"})
         zone = next(zone for zone in source.design.zones if zone.name == line["zone"])

@@ -6,6 +6,7 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
+from raviz.coverage.merit import frame_sentence
 from raviz.project.result import Result
 from raviz.support.errors import InputError
 from raviz.widgets.dashboard import Dashboard
@@ -120,7 +121,8 @@ class BandPage(_StudyPage):
             }
             self._plot(figure, curves, [[(end, goal) for end in ends] for goal in self._goals(figure)], True)
         self._rows.show_merit(study)
-        self._caption.show(f"The final layout, by {model_name(study['model'].iloc[0])}.")
+        frame = frame_sentence(study["ludwig3_frame"].iloc[0])
+        self._caption.show(f"The final layout, by {model_name(study['model'].iloc[0])}. {frame}")
 
 
 class TolerancePage(_StudyPage):

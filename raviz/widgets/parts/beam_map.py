@@ -18,7 +18,13 @@ from raviz.widgets.parts.painting import Field, joined, line_png
 from raviz.widgets.session import Session
 
 QUANTITIES = {"co_dbi": "Co-polar gain (dBi)", "cross_dbi": "Cross-polar gain (dBi)", "xpd_db": "XPD (dB)"}
-MODEL_NAMES = {"ideal": "ideal phase shifters", "mom": "MoM", "svr": "SVR", "table": "look-up table"}
+MODEL_NAMES = {
+    "ideal": "ideal phase shifters",
+    "mom": "MoM",
+    "svr": "SVR",
+    "table": "look-up table",
+    "array": "the whole array",
+}
 ZONE_COLOUR = "#e8336d"
 
 
@@ -48,7 +54,12 @@ def near(line: Floats, window: Bounds) -> Floats:
 
 def source_of(result: Result) -> str:
     """Which stage and model figures come from, as a sentence."""
-    stage = {"phases": "Phases", "initial": "Initial layout", "final": "Final layout"}
+    stage = {
+        "phases": "Phases",
+        "initial": "Initial layout",
+        "final": "Final layout",
+        "confirmed": "Confirmed layout",
+    }
     return f"{stage.get(result.stage, result.stage)}, by {model_name(result.model)}."
 
 

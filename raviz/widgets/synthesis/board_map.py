@@ -80,7 +80,7 @@ class BoardMap(MapFigure):
             label = f"Size {view.removesuffix('_mm')} (mm)" if view.endswith("_mm") else view
             return element_field(aperture, sizes, label, (sizes.min() - 1e-6, sizes.max() + 1e-6))
         p = POLARIZATIONS.index(view)
-        label = f"Reflection phase (°), {view}, by {model_name(result.model)}"
+        label = f"Reflection phase (°), {view}, by {model_name(result.reflections_model)}"
         phases_deg = np.angle(result.reflections[result.frequency_index(), :, p, p], deg=True)
         return element_field(aperture, phases_deg, label, (-180, 180), "twilight")
 

@@ -103,7 +103,12 @@ class SynthesisLayout(Dashboard):
             worst_db = result.final_merit["margin_db"].min()
             verdict = "✓ All goals met" if result.meets_spec else "✗ Goals missed"
             margin = f"{verdict}: worst margin {worst_db:+.2f}\N{NO-BREAK SPACE}dB.".replace("-", "−")
-            self._verdict.show(f"{source_of(result)}\n{'No goal is set.' if np.isnan(worst_db) else margin}")
+            assuming = " Local periodicity is assumed." * (
+                result.sizes_mm is not None and not result.far_fields
+            )
+            self._verdict.show(
+                f"{source_of(result)}{assuming}\n{'No goal is set.' if np.isnan(worst_db) else margin}"
+            )
         used = self.design.zones[self._settings.index].polarization_indices
         if self._polarization.index not in used:
             with self._controls.quietly():

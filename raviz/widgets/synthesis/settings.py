@@ -72,11 +72,14 @@ class Settings(Tabs):
             self._intersection,
             Text("Layout", "rv-heading"),
             choice("optimization.method", "Optimiser", "How the sizes are optimised directly", layouts),
-            number("optimization.iterations", "Steps a round", "The most iterations between two MoM checks"),
-            number("optimization.rounds", "MoM rounds", "The most times to optimise, check and correct"),
+            number("optimization.iterations", "Steps a round", "The most iterations between two checks"),
+            number("optimization.rounds", "Rounds", "The most times to optimise and check, by each solver"),
             number("optimization.smoothness", "Smoothness", "The weight on steps between neighbours' sizes"),
             number("optimization.etching_grid_mm", "Etch grid (mm)", "Sizes are multiples of this"),
             self._controls.flag("optimization.avoid_resonances", "Avoid resonances", "Keep off narrow ones"),
+            self._controls.flag(
+                "optimization.whole_array", "Whole array", "Confirm and correct with all coupling"
+            ),
         )
 
     def _set_kind(self, kind: str) -> None:

@@ -1,0 +1,47 @@
+"""The pattern over the whole sphere: what the array reflects, what the feed radiates itself, and the panel's shadow."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from raviz.antenna.antenna import Antenna
+from raviz.antenna.illumination import magnetic_from_electric
+from raviz.antenna.observer import FarField
+from raviz.antenna.sources import Sources
+from raviz.antenna.sphere import unit_vectors
+from raviz.farfield.pattern import LINEAR, Pattern, ludwig3_vectors
+from raviz.support.errors import InputError
+
+# Ludwig-3 has no value straight behind, so there it takes its limit along φ.
+_FARTHEST_DEG = 179.999
+
+
+def shadow_sources(antenna: Antenna, frequency_ghz: float) -> Sources:
+    """Physical optics: just behind the panel the scattered field is minus the incident one.
+
+    On that face the normal is −ẑ, so its equivalent currents are those of the incident field on a face towards +ẑ.
+    """
+    points_mm, elements = antenna.smooth_samples(frequency_ghz)
+    arriving = antenna.illumination.specular_directions(points_mm) * [[1], [1], [-1]]
+    e = antenna.incident_at(frequency_ghz, points_mm)
+    h = np.einsum("ijn,pjn->pin", magnetic_from_electric(arriving), e)
+    return Sources(elements, points_mm, np.concatenate([e, h], axis=1))
+
+
+def sphere_pattern(
+    antenna: Antenna, reflected: FarField, theta_deg: ArrayLike, phi_deg: ArrayLike
+) -> Pattern:
+    """θ and φ broadcast. A negative θ lies across the axis, as in a polar cut."""
+    theta, phi = np.asarray(theta_deg, dtype=float), np.asarray(phi_deg, dtype=float)
+    if not (np.all(np.abs(theta) <= 180) and np.isfinite(phi).all()):
+        raise InputError("theta_deg, phi_deg: keep theta within ±180, and phi finite.")
+    vectors = unit_vectors(np.clip(theta, -_FARTHEST_DEG, _FARTHEST_DEG), phi)
+    directions, frequency_ghz = vectors.reshape(-1, 3).T, reflected.frequency_ghz
+    scattered = FarField(frequency_ghz, (*reflected.sources, shadow_sources(antenna, frequency_ghz)))
+    direct = (
+        antenna.feed.far_field(frequency_ghz, directions) * antenna.port_phases(frequency_ghz)[:, None, None]
+    )
+    fields = scattered.towards(directions) + np.einsum(
+        "cpi,ijm,pjm->cpm", LINEAR, ludwig3_vectors(directions), direct
+    )
+    co, cross = fields.reshape(2, -1, *vectors.shape[:-1])
+    return Pattern(vectors[..., 0], vectors[..., 1], co, cross)

@@ -1,0 +1,205 @@
+"""All the metal of an array solved as one, at one frequency; and how its far field changes with each size.
+
+Each element carries the current x = T a, where a = e − K x is the drive less the field of all the others.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from raviz.antenna.antenna import Antenna
+from raviz.antenna.observer import FarField
+from raviz.antenna.sources import Sources
+from raviz.array import krylov
+from raviz.array.boxes import box_gaps_mm
+from raviz.array.coupling import Coupling, padded_shape
+from raviz.array.drive import panel_sources, port_fields
+from raviz.array.element import Element
+from raviz.array.sheets import SheetCurrents, sample_directions, sheets_of
+from raviz.cells.cell import SMALLEST_GAP_IN_PERIODS, Cell
+from raviz.farfield.pattern import unit_directions
+from raviz.support.context import Progress, report
+from raviz.support.memory import check_memory
+from raviz.support.tasks import core_count, in_threads
+from raviz.support.units import Complexes, Floats, Singles
+
+MODEL = "array"
+STEP, SLOPES_STEP = "Whole array", "Slopes"
+
+_WEAKEST_RADIATION = 2e-5
+_DIFFERENCE_STEP = 1e-5  # of the range
+_MOST_BATCH_VALUES = 100_000  # elements times directions at once
+_ELEMENTS_PER_TASK = 128
+
+
+class Accuracy(NamedTuple):
+    """`coarseness` is that of the `Element`, and `tolerance` the residual of a solve, relative to its drive."""
+
+    coarseness: float
+    tolerance: float
+
+
+# What a solve leaves has no direction, so in a zone it lies about 75 dB below the beam.
+FIELDS = Accuracy(1.0, 5e-4)
+# Rough slopes cost a correction one more round, and take a sixth of the time.
+SLOPES = Accuracy(10.0, 0.1)
+
+
+def why_unsolvable(antenna: Antenna, cell: Cell) -> str | None:
+    if antenna.aperture.places is None:
+        return "the elements do not lie on a lattice of aperture.period_mm"
+    if box_gaps_mm(cell).min() < SMALLEST_GAP_IN_PERIODS * max(cell.period_mm) * (1 - 1e-6):
+        return "the metal of neighbours with unlike sizes can touch within cell.range_mm"
+    return None
+
+
+_element = lru_cache(maxsize=16)(Element)
+
+
+def needed_bytes(element: Element, shape: tuple[int, int], count: int, sets: int) -> float:
+    """The spectrum of K, the matrices T, and the work of `sets` drives at once."""
+    points, far, ports = prod(padded_shape(shape)), element.far_count, element.count
+    work = sets * (2 * points * far + 8 * count * ports)
+    return 8 * (points * far**2 + count * ports**2 + work) + krylov.basis_bytes(sets * count * ports)
+
+
+class _System:
+    def __init__(
+        self,
+        antenna: Antenna,
+        cell: Cell,
+        refinement: int,
+        frequency_ghz: float,
+        sizes_mm: Floats,
+        sets: int,
+        coarseness: float,
+        step: str,
+    ) -> None:
+        places = antenna.aperture.places
+        assert places is not None
+        report(Progress(step, 0, 100))
+        self.element = element = _element(cell, frequency_ghz, refinement, coarseness)
+        columns, rows = (places.max(axis=0) + 1).tolist()
+        check_memory(
+            f"The whole array of {len(places):,} elements, on a lattice of {columns:,} × {rows:,},",
+            needed_bytes(element, (columns, rows), len(places), sets),
+            "Use fewer elements or a lower model.refinement, or the periodic MoM.",
+        )
+        self.step, self.parts = (
+            step,
+            [slice(n, n + _ELEMENTS_PER_TASK) for n in range(0, len(places), _ELEMENTS_PER_TASK)],
+        )
+        self.coupling = Coupling(element, places, self.setting_up)
+        self._t = np.empty((len(places), element.count, element.count), dtype=np.complex64)
+
+        def fill(part: slice) -> None:
+            t = element.t_matrices(sizes_mm[part])
+            self._t[part] = (t + t.swapaxes(1, 2)) / 2
+
+        in_threads(fill, self.parts, self.setting_up)
+
+    def setting_up(self, share: tuple[int, int] = (0, 1)) -> None:
+        report(Progress(self.step, 100 * share[0], 100 * share[1]))
+
+    def currents(self, exciting: Singles) -> Singles:
+        return exciting @ self._t
+
+    def exciting(
+        self, drives: Complexes | Singles, tolerance: float, share: tuple[int, int] = (0, 1)
+    ) -> Singles:
+        return krylov.solve(
+            self.currents,
+            self.coupling,
+            drives.astype(np.complex64),
+            tolerance,
+            self.step,
+            share,
+        )
+
+
+def solve_array(
+    antenna: Antenna, cell: Cell, refinement: int, frequency_ghz: float, sizes_mm: Floats
+) -> FarField:
+    """One task."""
+    system = _System(antenna, cell, refinement, frequency_ghz, sizes_mm, 2, FIELDS.coarseness, STEP)
+    sheets = system.element.sheets
+    exciting = system.exciting(
+        port_fields(antenna, frequency_ghz, sheets), FIELDS.tolerance * 0.3**refinement
+    )
+    currents = system.currents(exciting)
+    metal = _radiating(sheets, system.element.k0, antenna.positions_mm, currents)
+    return with_panel(antenna, frequency_ghz, metal)
+
+
+def with_panel(antenna: Antenna, frequency_ghz: float, metal: Sources) -> FarField:
+    """The whole array's far field. Its first sources are always the metal's."""
+    return FarField(frequency_ghz, (metal, panel_sources(antenna, frequency_ghz, sheets_of(metal).layers)))
+
+
+def _radiating(sheets: SheetCurrents, k0: float, positions_mm: Floats, currents: Singles) -> Sources:
+    """The currents (N, P, m) on fewer kinds of source: most ports are felt only by the neighbours."""
+    amplitudes = currents.reshape(-1, currents.shape[2]).astype(complex)
+    fields = sheets.far_fields(k0, sample_directions()).swapaxes(1, 2).reshape(-1, amplitudes.shape[1])
+    spread = np.transpose(np.linalg.qr(amplitudes, mode="r"))
+    left, values, right = np.linalg.svd(fields @ spread, full_matrices=False)
+    kept = values > _WEAKEST_RADIATION * values[0]
+    kinds = replace(sheets, weights=sheets.weights @ (spread @ right[kept].conj().T / values[kept]))
+    reduced = (amplitudes @ (fields.T @ left[:, kept].conj())).reshape(*currents.shape[:2], -1)
+    return Sources(kinds, positions_mm, np.ascontiguousarray(reduced.transpose(1, 2, 0), dtype=np.complex64))
+
+
+def array_slopes(
+    antenna: Antenna,
+    cell: Cell,
+    refinement: int,
+    frequency_ghz: float,
+    sizes_mm: Floats,
+    directions: Floats,
+    polarizations: Floats,
+    accuracy: Accuracy = SLOPES,
+) -> Singles:
+    """One task. (R, P, N, D): ∂/∂size of each port's far field towards (R, 2), along Ludwig-3 vectors (R, 2).
+
+    That field is cᵀx for a receiving vector c. With b = c − K T b, the same system driven by c, reciprocity
+    gives dF = Σ_n b_nᵀ dT_n a_n: one more solve a direction, for all sizes and both ports.
+    """
+    batch = krylov.MOST_SETS_PER_CORE * core_count()
+    batch = max(min(batch, len(directions), _MOST_BATCH_VALUES // len(sizes_mm)), 1)
+    system = _System(
+        antenna, cell, refinement, frequency_ghz, sizes_mm, batch, accuracy.coarseness, SLOPES_STEP
+    )
+    element, (low, high) = system.element, np.transpose(cell.range_mm)
+    batches = np.array_split(np.arange(len(directions)), -(-len(directions) // batch))
+    drives = port_fields(antenna, frequency_ghz, element.sheets)
+    exciting = system.exciting(drives, accuracy.tolerance / 3, (0, len(batches) + 1))
+    changes = np.empty((len(sizes_mm), element.count, exciting.shape[1], len(low)), dtype=np.complex64)
+
+    def differentiate(part: slice) -> None:
+        sizes, fields = sizes_mm[part], exciting[part].swapaxes(1, 2)
+        steps, here = (
+            _DIFFERENCE_STEP * (high - low) * np.where(sizes < (low + high) / 2, 1, -1),
+            element.currents(sizes, fields),
+        )
+        for axis, unit in enumerate(np.eye(len(low))):
+            changes[part, ..., axis] = (element.currents(sizes + steps * unit, fields) - here) / steps[
+                :, axis, None, None
+            ]
+
+    in_threads(differentiate, system.parts, lambda: system.setting_up((1, len(batches) + 1)))
+    patterns = np.einsum(
+        "ri,imr->rm",
+        polarizations,
+        element.sheets.far_fields(element.k0, unit_directions(directions[:, 0], directions[:, 1])),
+    )
+    slopes = np.empty((len(directions), exciting.shape[1], *sizes_mm.shape), dtype=np.complex64)
+    for done, some in enumerate(batches, start=1):
+        phases = np.exp(1j * element.k0 * antenna.positions_mm @ directions[some].T)
+        adjoint = system.exciting(
+            phases[:, :, None] * patterns[some], accuracy.tolerance, (done, len(batches) + 1)
+        )
+        found = adjoint @ changes.reshape(*changes.shape[:2], -1)
+        slopes[some] = found.reshape(len(found), len(some), -1, len(low)).transpose(1, 2, 0, 3)
+    return slopes

@@ -1,0 +1,125 @@
+"""A layout problem that follows the whole array: a cell model, plus what coupling adds to its field and its slopes.
+
+    F(s) = F_model(s) + [F_array − F_model](s₀) + B [J_array − J_model](s₀) (s − s₀)
+
+The Jacobians J are taken in a few directions only, and B interpolates from those to all of the objective's. Without
+them the cross-polar field cannot be steered: it comes from the coupling of unlike neighbours, which no cell model has.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from raviz.antenna.antenna import Antenna, Radiator
+from raviz.cells.model import CellModel
+from raviz.farfield.pattern import LINEAR, frame_turn, unit_directions
+from raviz.farfield.spectrum import plan_spectrum
+from raviz.support.units import Complexes, Floats, Integers, Singles, power, wavenumber_per_mm
+from raviz.synthesis.direct import Checked, LayoutProblem
+from raviz.synthesis.objective import Objective
+from raviz.synthesis.phases import incident_amplitude
+
+Slopes = Callable[[Floats, Floats, Floats], Sequence[Singles]]
+"""For a layout, directions (R, 2) and Ludwig-3 vectors (R, 2): at each frequency, ∂field/∂size (R, P, N, D)."""
+
+_SPAN_ERROR = 0.03
+# Each direction costs a solve, so their number is held to about this many over the number of elements.
+_ELEMENT_DIRECTIONS, _FEWEST_DIRECTIONS, _MOST_DIRECTIONS = 400_000, 40, 200
+_SLACK_POINT_WEIGHT = 0.3
+
+
+def spanning_directions(
+    antenna: Antenna, frequency_ghz: float, u: Floats, v: Floats, weights: Floats
+) -> Integers:
+    """Those of (u, v) from which any pattern of this aperture follows at the rest, the heavier ones first.
+
+    This is the pivoted Cholesky factorisation of the correlation of patterns with random phases.
+    """
+    most = int(np.clip(_ELEMENT_DIRECTIONS / len(antenna.positions_mm), _FEWEST_DIRECTIONS, _MOST_DIRECTIONS))
+    correlate = _correlator(antenna, frequency_ghz, u, v)
+    factor, unexplained, chosen = np.zeros((most, len(u)), dtype=complex), np.ones(len(u)), list[int]()
+    while len(chosen) < most and (misses := weights**2 * unexplained).max() > _SPAN_ERROR**2:
+        pivot, done = int(np.argmax(misses)), len(chosen)
+        column = correlate(np.array([pivot]))[0] - factor[:done, pivot].conj() @ factor[:done]
+        factor[done] = column / np.sqrt(unexplained[pivot])
+        unexplained -= power(factor[done])
+        chosen.append(pivot)
+    return np.array(chosen)
+
+
+def _correlator(
+    antenna: Antenna, frequency_ghz: float, u: Floats, v: Floats
+) -> Callable[[Integers], Complexes]:
+    """For R of the directions, (R, M): Σ_n w_n exp(jk r_n · (u_m − u_r)); w follows the incident amplitude."""
+    lit = incident_amplitude(antenna, frequency_ghz).mean(axis=1)
+    plan, k_xy = (
+        plan_spectrum(antenna.positions_mm, frequency_ghz, u, v),
+        wavenumber_per_mm(frequency_ghz) * antenna.positions_mm.T,
+    )
+    return lambda some: plan(lit / lit.sum() * np.exp(-1j * np.column_stack([u[some], v[some]]) @ k_xy))
+
+
+class CoupledProblem(LayoutProblem):
+    def __init__(self, objective: Objective, model: CellModel, slopes: Slopes) -> None:
+        super().__init__(objective, model)
+        self._slopes = slopes
+        self._anchor: Checked | None = None
+        # The Ludwig-3 axes, of the goals' frame, that some goal looks at.
+        looked_at = [
+            LINEAR[: 1 + (term.kind in ("xpd", "xpi")), goal.polarization]
+            for goal in objective.goals
+            for term in goal.terms
+        ]
+        self._axes = np.flatnonzero(np.concatenate(looked_at).any(axis=0))
+
+    def correct(self, checked: Checked) -> None:
+        """Make the field and its slopes those of the whole array, at a layout that it has solved."""
+        if checked is self._anchor:
+            return
+        objective, (reflections, by_size) = self.objective, self.respond(checked.sizes_mm)
+        exact = self.fields_of(checked)
+        pressure = np.abs(objective(exact, 1.0)[1]).max(axis=(0, 1, 2))
+        weights = np.maximum((pressure / max(pressure.max(), 1e-300)) ** 0.25, _SLACK_POINT_WEIGHT)
+        chosen = spanning_directions(
+            objective.antenna, max(objective.frequencies_ghz), objective.u, objective.v, weights
+        )
+        u, v = objective.u[chosen], objective.v[chosen]
+        vectors = (
+            frame_turn(unit_directions(u, v), None, objective.frame)[self._axes].swapaxes(1, 2).reshape(-1, 2)
+        )
+        found = self._slopes(
+            checked.sizes_mm, np.tile(np.column_stack([u, v]), (len(self._axes), 1)), vectors
+        )
+
+        self._interpolations, self._jacobians = [], []
+        for frequency_ghz, jacobian, slopes in zip(objective.frequencies_ghz, found, by_size, strict=True):
+            radiator = Radiator(objective.antenna, frequency_ghz, u, v, frame=objective.frame)
+            jacobian = jacobian.reshape(len(self._axes), len(chosen), *jacobian.shape[1:])
+            for axis, rows in zip(self._axes, jacobian, strict=True):
+                rows -= radiator.slopes(slopes, int(axis))
+            self._jacobians.append(jacobian.reshape(-1, checked.sizes_mm.size))
+            correlations = _correlator(objective.antenna, frequency_ghz, objective.u, objective.v)(chosen)
+            self._interpolations.append(
+                np.linalg.solve(correlations[:, chosen] + 1e-6 * np.eye(len(chosen)), correlations)
+            )
+        self._anchor, self._offsets = checked, exact - self.fields(reflections)
+
+    def added_fields(self, sizes_mm: Floats) -> Complexes:
+        assert self._anchor
+        step, added = (sizes_mm - self._anchor.sizes_mm).ravel().astype(np.complex64), self._offsets.copy()
+        for fields, jacobian, interpolation in zip(added, self._jacobians, self._interpolations, strict=True):
+            sampled = (jacobian @ step).reshape(len(self._axes), len(interpolation), -1)
+            fields += np.einsum(
+                "cpi,ipm->cpm", LINEAR[..., self._axes], sampled.swapaxes(1, 2) @ interpolation
+            )
+        return added
+
+    def added_gradient(self, by_field: Complexes) -> Floats:
+        assert self._anchor
+        gradient = np.zeros(self._anchor.sizes_mm.size)
+        for fields, jacobian, interpolation in zip(
+            by_field, self._jacobians, self._interpolations, strict=True
+        ):
+            sampled = interpolation @ np.einsum("cpi,cpm->imp", LINEAR[..., self._axes], fields.conj())
+            gradient += (sampled.ravel().astype(np.complex64) @ jacobian).real
+        return gradient.reshape(self._anchor.sizes_mm.shape)
