@@ -2,7 +2,10 @@
 
 import hashlib
 import io
+import subprocess
+import sys
 from dataclasses import astuple
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +34,9 @@ _NO_GEOMETRY = (
 # HDF5 checks no text, and one wrong bit there can make it loop for ever. So a digest of the whole file follows
 # its end, where readers do not look.
 _SEAL, _DIGEST_BYTES = b"raviz-sha256", 32
+
+_TRIAL_SECONDS = 5.0
+_BYTES_PER_SECOND = 5e6
 
 _MODEL_DIMS = ("frequency_ghz", "angle", "channel")
 _MATRIX_DIMS = ("reflected", "incident")
@@ -129,9 +135,14 @@ def read_model(data: bytes, name: str) -> Table | SVR:
 
 
 def _check_seal(data: bytes) -> None:
-    """A file that another program has written again has no seal, and passes."""
+    """A file that another program has written again has no seal, so it is first read where it can be stopped."""
     content = memoryview(data)[: -len(_SEAL) - _DIGEST_BYTES]
-    if data[len(content) :].startswith(_SEAL) and not data.endswith(hashlib.sha256(content).digest()):
+    if not data[len(content) :].startswith(_SEAL):
+        limits = (_TRIAL_SECONDS + len(data) / _BYTES_PER_SECOND, MAX_UNPACKED_BYTES)
+        command = [sys.executable, "-P", str(Path(__file__).with_name("trial_read.py")), *map(str, limits)]
+        if subprocess.run(command, input=data, capture_output=True, check=False).returncode:
+            raise ValueError("HDF5 failed, crashed or hung")
+    elif not data.endswith(hashlib.sha256(content).digest()):
         raise InputError("the file is damaged: it fails its checksum. Copy or save it again.")
 
 

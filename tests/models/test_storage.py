@@ -66,6 +66,16 @@ def test_a_file_that_is_cut_short_or_has_one_wrong_bit_is_refused(name):
             read_model(flipped, name)
 
 
+def test_damage_that_makes_hdf5_loop_is_refused_in_a_file_without_a_seal(saved, monkeypatch):
+    monkeypatch.setattr("raviz.models.storage._TRIAL_SECONDS", 0.5)
+    data = bytearray(saved.read_bytes()[:-44])
+    # The heap's first object becomes free space of no length, so that HDF5 never gets past it.
+    start = data.index(b"GCOL") + 16
+    data[start : start + 16] = bytes(16)
+    with pytest.raises(InputError, match=r"cell\.nc: this is not a whole"):
+        read_model(bytes(data), "cell.nc")
+
+
 def test_a_table_that_xarray_has_cut_down_and_saved_again_is_read(table, saved):
     xr.load_dataset(saved).isel(frequency_ghz=[1]).to_netcdf(saved, engine="h5netcdf")
     np.testing.assert_array_equal(load_model(saved).values, table.values[1:])
