@@ -17,17 +17,18 @@ _LARGEST_KINK = 0.01
 
 
 def lonlat_polygon(
-    shell: ArrayLike, holes: Iterable[ArrayLike] = (), source: str = "polygon"
+    shell: ArrayLike, holes: Iterable[ArrayLike] = (), source: str = "polygon", mend: bool = False
 ) -> BaseGeometry:
     """The (Multi)Polygon inside `shell` and outside `holes`, each (N, 2) in degrees, split at ±180°.
 
     Rings may be open or closed and run either way. Edges are straight and take the short way round.
+    A ring that crosses itself is refused, or with `mend` split there with a warning.
     """
-    area = _ring_area(shell, source)
+    area = _ring_area(shell, source, mend)
     cut_outs: list[BaseGeometry] = []
     islands: list[BaseGeometry] = []
     for number, ring in enumerate(holes, start=1):
-        hole = _ring_area(ring, f"{source}, hole {number}", may_be_empty=True)
+        hole = _ring_area(ring, f"{source}, hole {number}", mend, may_be_empty=True)
         if not hole.is_empty:
             (cut_outs if hole.intersection(area).area else islands).append(hole)
     if cut_outs:
@@ -67,7 +68,7 @@ def checked_points(points: ArrayLike, source: str) -> Floats:
     return np.clip(lonlat, [-360, -90], [360, 90])
 
 
-def _ring_area(points: ArrayLike, source: str, may_be_empty: bool = False) -> BaseGeometry:
+def _ring_area(points: ArrayLike, source: str, mend: bool, may_be_empty: bool = False) -> BaseGeometry:
     lonlat = checked_points(points, source)
     if len(lonlat) < 3:
         raise InputError(f"{source}: {len(lonlat)} points make no polygon. Give at least three.")
@@ -77,10 +78,10 @@ def _ring_area(points: ArrayLike, source: str, may_be_empty: bool = False) -> Ba
         area = polygons_of(shapely.make_valid(drawn))
         if abs(area.area - drawn.area) > _LARGEST_KINK * area.area and not area.is_empty:
             place = shapely.is_valid_reason(drawn).partition("[")[2].rstrip("]").replace(" ", ", ")
-            raise InputError(
-                f"{source}: the outline crosses itself near ({place}). "
-                "List its points in order round the edge."
-            )
+            crossing = f"{source}: the outline crosses itself near ({place})"
+            if not mend:
+                raise InputError(f"{crossing}. List its points in order round the edge.")
+            warn(f"{crossing}, and was split there. Check that its points run in order round the edge.")
     if area.is_empty and not may_be_empty:
         raise InputError(f"{source}: the points lie on a line. Give an outline that encloses an area.")
     return area if area.is_empty else _split_at_antimeridian(area)

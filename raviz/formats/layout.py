@@ -1,4 +1,4 @@
-"""Layouts as tables: x_mm, y_mm, then a column per size, and a row per element in any order."""
+"""Layouts as tables: x_mm, y_mm, then a column per size, and a row per element in any order; or matrices."""
 
 from __future__ import annotations
 
@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from raviz.formats.delimited import MM_PER_UNIT, Sheet, read_sheet, split_unit
-from raviz.support.errors import InputError
+from raviz.formats.delimited import MM_PER_UNIT, Sheet, is_number, read_sheet, split_unit
+from raviz.formats.foreign import refuse_foreign
+from raviz.formats.layout_matrix import describe_matrix, is_matrix, looks_like_matrix, matrix_sizes
+from raviz.formats.remarks import RADIANS, unused_remarks
+from raviz.support.errors import InputError, warn
 from raviz.support.limits import MAX_ELEMENTS, check_limit
 from raviz.support.units import Floats, Integers
 
@@ -18,6 +21,10 @@ if TYPE_CHECKING:
 
 MATCH_TOLERANCE = 0.05
 """How far a row may lie from its element, as a share of the smallest distance between elements."""
+
+_OTHER_UNITS = (
+    r"(\bin|units?\W*)\s*([uµμc]m|mils?|inch(es)?|microns?|(micro|centi)?met(er|re)s?|wavelengths?)\b"
+)
 
 
 def layout_table(positions_mm: Floats, size_names: Sequence[str], sizes_mm: Floats) -> pd.DataFrame:
@@ -30,22 +37,37 @@ def layout_table(positions_mm: Floats, size_names: Sequence[str], sizes_mm: Floa
 
 def read_layout(data: bytes, name: str, positions_mm: Floats, size_names: Sequence[str]) -> Floats:
     """Sizes (N, D) in the order of `positions_mm`. Each element needs exactly one row."""
-    sheet = read_sheet(data, name)
+    sheet, positions = _sheet(data, name), np.asarray(positions_mm, dtype=float)
+    if is_matrix(sheet):
+        return matrix_sizes(sheet, positions, size_names)
     points = _points_mm(sheet)
     sizes = np.column_stack([_size(sheet, size_name) for size_name in size_names])
-    return sizes[_row_of_each_element(sheet, points, np.asarray(positions_mm, dtype=float))]
+    sizes = sizes[_row_of_each_element(sheet, points, positions)]
+    sheet.warn_unused([_column(sheet, size_name) for size_name in ("x_mm", "y_mm", *size_names)])
+    return sizes
+
+
+def _sheet(data: bytes, name: str) -> Sheet:
+    refuse_foreign(data, name, "layout")
+    sheet = read_sheet(data, name)
+    if not any(map(sheet.unit, range(len(sheet.titles)))):
+        for sentence in unused_remarks(sheet.comments, RADIANS, _OTHER_UNITS):
+            warn(f"{name}: {sentence}")
+    return sheet
 
 
 def read_positions(data: bytes, name: str) -> Floats:
     """(N, 2): the x and y columns alone."""
-    return _points_mm(read_sheet(data, name))
+    return _points_mm(_sheet(data, name))
 
 
 def is_layout(data: bytes, name: str) -> bool:
-    """Whether this is a table with columns x and y, and no phase or S-parameter as a sweep would have."""
+    """Whether this is a matrix, or a table with columns x and y, and no phase or S-parameter as a sweep would have."""
     try:
         with warnings.catch_warnings(action="ignore"):  # The reader that follows gives them.
             sheet = read_sheet(data, name)
+        if looks_like_matrix(sheet):
+            return True
         x, y = sheet.find("x"), sheet.find("y")
     except InputError:
         return False
@@ -57,11 +79,14 @@ def is_layout(data: bytes, name: str) -> bool:
 
 
 def describe_layout(data: bytes, name: str) -> dict[str, Any]:
-    sheet = read_sheet(data, name)
+    sheet = _sheet(data, name)
+    if is_matrix(sheet):
+        return describe_matrix(sheet)
     points = _points_mm(sheet)
     others = [
         c for c, title in enumerate(sheet.titles) if title and c not in (sheet.find("x"), sheet.find("y"))
     ]
+    others = [column for column in others if any(map(is_number, sheet.texts(column)))]
     ranges = {}
     for column in [c for c in others if sheet.unit(c) in MM_PER_UNIT] or others:
         stem, unit = split_unit(sheet.titles[column])
@@ -73,6 +98,7 @@ def describe_layout(data: bytes, name: str) -> dict[str, Any]:
         "elements": len(points),
         "bounds_mm": [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()],
         "sizes": ranges,
+        "columns": list(sheet.titles),
     }
 
 
@@ -81,9 +107,14 @@ def _points_mm(sheet: Sheet) -> Floats:
     return np.column_stack([_size(sheet, "x_mm"), _size(sheet, "y_mm")])
 
 
+def _column(sheet: Sheet, size_name: str) -> int:
+    return sheet.require(size_name, split_unit(size_name)[0])
+
+
 def _size(sheet: Sheet, size_name: str) -> Floats:
-    stem, unit = split_unit(size_name)
-    column = sheet.require(size_name, stem)
+    column, unit = _column(sheet, size_name), split_unit(size_name)[1]
+    if unit == "deg":
+        return sheet.degrees(column, largest_rad=20)  # Phases may be unwrapped.
     return sheet.scaled(column, MM_PER_UNIT if unit == "mm" else {unit: 1.0}, unit)
 
 

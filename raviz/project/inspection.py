@@ -9,6 +9,7 @@ import numpy as np
 
 from raviz.formats.coverages import describe_coverage, is_coverage, read_coverage
 from raviz.formats.feeds import describe_feed, is_feed, read_feed
+from raviz.formats.foreign import refuse_foreign
 from raviz.formats.layout import describe_layout, is_layout
 from raviz.formats.sweeps import describe_sweep, read_sweep
 from raviz.models.storage import read_model
@@ -18,7 +19,7 @@ from raviz.project.saved import is_project, read_project
 from raviz.support.errors import InputError
 from raviz.support.files import PathLike, read_bytes
 
-_ONLY_WRITTEN = (".dxf", ".gbr", ".zip", ".py", ".vbs", ".html")
+_ONLY_WRITTEN = (".zip", ".py", ".vbs", ".html")
 _HDF5 = b"\x89HDF"
 
 
@@ -35,9 +36,10 @@ def _facts(data: bytes, path: Path) -> dict[str, Any]:
         return _project_facts(data, name)
     if ending == ".toml":
         return {"kind": "design", **_design_facts(load_design(path))}
+    refuse_foreign(data, name)
     if ending == ".nc" or data.startswith(_HDF5):
         return _model_facts(data, name)
-    if ending in _ONLY_WRITTEN:
+    if ending in _ONLY_WRITTEN and not is_coverage(data, name):
         raise InputError(
             f"{name}: raviz does not read {ending} files. Give a feed pattern, a coverage, a sweep, "
             "a layout, a design file, a saved table or a project."

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -14,19 +15,37 @@ from raviz.formats.delimited import name_key
 from raviz.support.errors import InputError, warn
 from raviz.support.limits import MAX_VERTICES, check_limit
 
-NAME_KEYS = ("name", "zone", "title", "label", "admin", "country", "region", "area", "beam")
+NAME_KEYS = (
+    "name",
+    "zone",
+    "title",
+    "label",
+    "admin",
+    "country",
+    "region",
+    "area",
+    "beam",
+    "station",
+    "site",
+    "city",
+)
 # As in Natural Earth, Eurostat's GISCO, geoBoundaries and GADM.
 ATLAS_KEYS = ("nameen", "nameengl", "shapename", "name2", "name1", "name0")
-LEVEL_KEYS = ("leveldb", "leveldbi", "level", "gaindb", "gaindbi", "gain", "eirpdbw", "eirp", "contour")
+_LEVEL_WORDS = r"level|gain|eirp|pire|g/?t|directivity"
+_LEVEL_KEY = re.compile(rf"(contour|rel|relative)?({_LEVEL_WORDS}|contour|(?=db))(value)?(db[iwmk]?)?")
 _CODE_KEYS = ("id", "isoa2", "isoa3", "iso31661alpha2", "iso31661alpha3", "adm0a3")
-_LEVEL = re.compile(
-    r"((?<![\w.,])[-+])?(?<![\d.,])\d{1,4}([.,]\d{1,9})?(?=\s*db)|^-\d{1,4}([.,]\d{1,9})?$", re.IGNORECASE
+_NUMBER = r"((?:(?<![\w.,])[-+])?(?<![\d.,])\d{1,4}(?:[.,]\d{1,9})?)(?!\d)"
+_LEVELS = (
+    rf"{_NUMBER}[\s_]*db",
+    rf"(?<![a-z])(?:{_LEVEL_WORDS})[\s:=_]*(?:\W?db\w?\W?[\s:=]*)?{_NUMBER}",
+    rf"^(?=-){_NUMBER}$",
 )
 
 
 @dataclass(frozen=True, eq=False)
 class CoverageFeature:
-    """`geometry` is a valid (Multi)Polygon within ±180°, made of `polygons` outlines of the file.
+    """`geometry` is a valid (Multi)Polygon within ±180°, made of `polygons` outlines of the file;
+    or, with none, the points of stations.
 
     `level_db` is a contour's level as the file gives it. `aliases` are other names that select the feature.
     """
@@ -38,10 +57,42 @@ class CoverageFeature:
     aliases: tuple[str, ...] = ()
 
 
-def level_in(text: str) -> float | None:
-    """The level in a name such as "EIRP 48 dBW" or "-3"."""
-    match = _LEVEL.search(text.replace("−", "-").strip()[:1000])
-    return float(match[0].replace(",", ".")) if match else None
+def level_in(
+    text: str,
+) -> float | None:
+    """The level in a name such as "48 dBW", "Gain 50" or "-3"."""
+    text = text.replace("−", "-").replace("_", " ").strip()[:1000]
+    match = next(filter(None, (re.search(form, text, re.IGNORECASE) for form in _LEVELS)), None)
+    return float(match[1].replace(",", ".")) if match else None
+
+
+def level_keys(titles: Iterable[str]) -> list[str]:
+    """Those that name a level. Any with dB comes first, and "contour" last, since it may be a count."""
+    found = [title for title in titles if _LEVEL_KEY.fullmatch(re.sub(r"[\W_]", "", title.casefold()))]
+    return sorted(found, key=lambda title: ("db" not in title.lower(), title.lower() == "contour"))
+
+
+def _with_levels(features: list[CoverageFeature]) -> list[CoverageFeature]:
+    """Areas that lie within each other, and whose names differ only in a number, are contours at that level."""
+    words = {tuple(re.split(_NUMBER, feature.name)[::2]) for feature in features}
+    numbers = np.array(
+        [re.findall(_NUMBER, feature.name) for feature in features] if len(words) == 1 else [[]]
+    )
+    varying = np.flatnonzero((numbers != numbers[0]).any(axis=0))
+    if len(varying) != 1 or any(f.level_db is not None or f.name.startswith("feature ") for f in features):
+        return features
+    if not are_nested(features):
+        return features
+    levels = (float(number.replace(",", ".")) for number in numbers[:, varying[0]])
+    return [replace(feature, level_db=level) for feature, level in zip(features, levels, strict=True)]
+
+
+def are_nested(features: Sequence[CoverageFeature]) -> bool:
+    """Whether most of them hold another or lie within one, as contours do."""
+    areas = [feature.geometry for feature in features]
+    outer, inner = shapely.STRtree(areas).query(areas, predicate="covers")
+    apart = shapely.area(areas)[outer] > 1.001 * shapely.area(areas)[inner]
+    return 2 * len({*outer[apart], *inner[apart]}) > len(areas)
 
 
 @dataclass
@@ -50,6 +101,7 @@ class Features:
 
     source: str
     found: list[CoverageFeature] = field(default_factory=list)
+    _stations: list[CoverageFeature] = field(default_factory=list)
     _vertices: int = 0
     _left_out: list[str] = field(default_factory=list)
 
@@ -59,7 +111,14 @@ class Features:
         if len(shell) < 3 or not shapely.linestrings(shell).convex_hull.area:
             self.leave_out(f"{place} encloses no area")
             return []
-        return [lonlat_polygon(shell, [hole for hole in holes if len(hole) > 2], f"{self.source}, {place}")]
+        holes = [hole for hole in holes if len(hole) > 2]
+        return [lonlat_polygon(shell, holes, f"{self.source}, {place}", mend=True)]
+
+    def stations(self, points: Sequence[Any], place: str) -> list[BaseGeometry]:
+        """Points, which count only in a file without areas: elsewhere they are labels and boresights."""
+        lonlat = np.vstack([np.empty((0, 2)), *(self.points([point], place) for point in points)])
+        lonlat[:, 0] -= 360 * np.round(lonlat[:, 0] / 360)
+        return list(shapely.points(lonlat))
 
     def points(self, ring: ArrayLike, place: str) -> np.ndarray:
         points = checked_points(ring, f"{self.source}, {place}")
@@ -87,22 +146,32 @@ class Features:
         parts: list[BaseGeometry],
         properties: Mapping[str, object],
         aliases: Iterable[str] = (),
+        about: Iterable[str] = (),
     ) -> None:
-        """A feature, unless it has no parts. Its level and its codes come from `properties`."""
+        """A feature, unless it has no parts. Its level comes from `properties`, its name, or texts `about` it."""
         if not parts:
             return
-        levels = [level_in(f"{text} dB") for text in texts_of(properties, LEVEL_KEYS)] + [level_in(name)]
-        self.found.append(
+        areas = [part for part in parts if part.area]
+        stated = texts_of(properties, [name_key(key) for key in level_keys(properties)])
+        levels = map(level_in, [*(f"{text} dB" for text in stated), name, *about])
+        found = self.found if areas else self._stations
+        found.append(
             CoverageFeature(
-                name or f"feature {len(self.found) + 1}",
-                parts[0] if len(parts) == 1 else shapely.union_all(parts),
-                len(parts),
-                next((level for level in levels if level is not None), None),
+                name or f"feature {len(found) + 1}",
+                areas[0] if len(areas) == 1 else shapely.union_all(areas or parts),
+                len(areas),
+                next((level for level in levels if level is not None), None) if areas else None,
                 (*filter(None, aliases), *texts_of(properties, _CODE_KEYS)),
             )
         )
 
     def result(self) -> list[CoverageFeature]:
+        if (
+            len(shapely.get_coordinates([station.geometry for station in self._stations])) > 1
+            and not self.found
+        ):
+            warn(f"{self.source} holds points and no area, so it was read as a list of stations.")
+            return self._stations
         more = f" (and {len(self._left_out) - 1} more)" if len(self._left_out) > 1 else ""
         reason = f"{self._left_out[0]}{more}" if self._left_out else ""
         if not self.found:
@@ -111,7 +180,7 @@ class Features:
             )
         if reason:
             warn(f"{self.source}: {reason}, and was left out.")
-        return self.found
+        return _with_levels(self.found)
 
 
 def texts_of(properties: Mapping[str, object], keys: Sequence[str]) -> list[str]:

@@ -29,14 +29,18 @@ def read_geojson(text: str, name: str) -> list[CoverageFeature]:
     except (RecursionError, ValueError):
         raise InputError(f"{name}: the nesting or a number is beyond the limits. Export it again.") from None
     features = Features(name)
-    for number, feature in enumerate(_features(root, name, 0), 1):
+    add_features(root, features)
+    return features.result()
+
+
+def add_features(root: list[Any], features: Features) -> None:
+    for number, feature in enumerate(_features(root, features.source, 0), 1):
         properties = feature.get("properties")
         properties = {"id": feature.get("id"), **(properties if isinstance(properties, dict) else {})}
         title = next(iter(texts_of(properties, (*NAME_KEYS, *ATLAS_KEYS, "id"))), "")
         place = f"feature {number}" + (f" ({title[:60]})" if title else "")
         geometry = feature.get("geometry") if feature["type"] == "feature" else feature
         features.add(title, list(_parts(geometry, features, place, 0)), properties, texts_of(feature, ["id"]))
-    return features.result()
 
 
 def _documents(text: str) -> Iterator[Any]:
@@ -68,9 +72,9 @@ def _has_properties(value: Any) -> bool:
 
 
 def _items(value: Any, where: str) -> list[Any]:
-    if not isinstance(value, list):
+    if not isinstance(value, list | tuple):
         raise InputError(f"{where}: a list is missing, or the brackets do not fit the type. Export it again.")
-    return value
+    return list(value)
 
 
 def _features(value: Any, name: str, depth: int) -> Iterator[dict[str, Any]]:
@@ -105,7 +109,11 @@ def _parts(value: Any, features: Features, place: str, depth: int) -> Iterator[B
                 yield from features.contour(points(shape), place)
             elif rings := [points(ring) for ring in _items(shape, where) if ring != []]:
                 yield from features.polygon(rings, place)
-    elif kind != "point":
+    elif kind == "point":
+        coordinates = geometry.get("coordinates") or []
+        is_one = coordinates and kind == geometry["type"]
+        yield from features.stations(points([coordinates] if is_one else coordinates), place)
+    else:
         raise InputError(
             f"{where}: '{geometry['type'][:40]}' is no GeoJSON geometry. Convert the file to GeoJSON."
         )

@@ -127,10 +127,12 @@ def _service_area(header: _Section, body: list[_Section], main: _Section, featur
     header.check_count("n_rgn", len(regions), "regions")
     for region in regions:
         if region.keys.get("discrete", "").lower() in ("1", "y", "yes", "t", "true"):
+            parts = features.stations(region.points(), region.place)
             features.leave_out(f"{region.place} lists single points")
-        elif not (area := _enclosed([region], None, main, features)).is_empty:
-            names = [header.keys.get(key, "") for key in ("srv_area", "beam_id")]
-            features.add(region.keys.get("rgn_name") or names[0] or names[1], [area], {}, names)
+        else:
+            parts = [area for area in [_enclosed([region], None, main, features)] if not area.is_empty]
+        names = [header.keys.get(key, "") for key in ("srv_area", "beam_id")]
+        features.add(region.keys.get("rgn_name") or names[0] or names[1], parts, {}, names)
 
 
 def _enclosed(
@@ -144,14 +146,14 @@ def _enclosed(
         if _ends_on_limb(points, main):
             slot_deg = main.numbers("long_nom")[0]
             visible = lonlat_polygon(limb_deg(slot_deg))
-            rings.append(lonlat_polygon(closed_behind_limb(points, slot_deg), (), source))
+            rings.append(lonlat_polygon(closed_behind_limb(points, slot_deg), (), source, mend=True))
         elif len(np.unique(points, axis=0)) < 3:
             features.leave_out(f"{section.place} encloses no area")
         else:
             steps = np.hypot(*((np.diff(points, axis=0, append=points[:1]) + 180) % 360 - 180).T)
             if section.kind == "c" and steps[-1] > 3 * steps[:-1].max():
                 warn(f"{source}: the contour is open away from the limb, and was closed by a straight line.")
-            rings.append(lonlat_polygon(points, (), source))
+            rings.append(lonlat_polygon(points, (), source, mend=True))
     area: BaseGeometry = shapely.MultiPolygon()
     # The gain crosses the level at each contour, so a ring within the area is a dip.
     for ring in sorted(dict.fromkeys(rings), key=lambda ring: -ring.area):

@@ -22,32 +22,35 @@ def read_kml(data: bytes, name: str) -> list[CoverageFeature]:
     return features.result()
 
 
-def read_kmz(data: bytes, name: str) -> list[CoverageFeature]:
-    """Every KML file of the archive, since the main one may only link to the others."""
+def unzipped(data: bytes, name: str, endings: tuple[str, ...]) -> dict[str, bytes]:
+    """The members of an archive that have these endings."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [
                 member
                 for member in archive.infolist()
-                if member.filename.lower().endswith(".kml") and not member.filename.startswith("__MACOSX")
+                if member.filename.lower().endswith(endings) and not member.filename.startswith("__MACOSX")
             ]
             unpacked = sum(member.file_size for member in members)
             check_limit(name, unpacked, MAX_UNPACKED_BYTES, "unpacked bytes", "Simplify the outlines.")
             if any(
                 member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members
             ):
-                raise InputError(f"{name}: KMZ does not allow this compression. Unpack it, and give the KML.")
+                raise InputError(f"{name}: this compression is not read. Zip the files again, by deflate.")
             # With a size, no more is unpacked than the archive declares.
-            documents = {
-                member.filename: archive.open(member).read(member.file_size + 1) for member in members
-            }
+            return {member.filename: archive.open(member).read(member.file_size + 1) for member in members}
     except InputError:
         raise
     except Exception as error:  # A damaged archive fails in zipfile, zlib or a codec.
-        raise InputError(f"{name}: not a readable KMZ archive ({error}). Export it again.") from None
+        raise InputError(f"{name}: not a readable archive ({error}). Export it again.") from None
+
+
+def read_kmz(data: bytes, name: str) -> list[CoverageFeature]:
+    """Every KML file of the archive, since the main one may only link to the others."""
+    documents = unzipped(data, name, (".kml",))
     if not documents:
         raise InputError(
-            f"{name}: the archive holds no .kml file. Export the coverage as KMZ, KML or GeoJSON."
+            f"{name}: the archive holds no .kml and no .shp file. Export the coverage as KMZ, KML or GeoJSON."
         )
     features = Features(name)
     for member_name, document in documents.items():
@@ -118,9 +121,9 @@ def _collect(element: Element, features: Features, folders: tuple[str, ...]) -> 
         properties |= {data.get("name", ""): data.text for data in element.iter("simpledata")}
         name = name or next(iter(texts_of(properties, NAME_KEYS)), folders[-1] if folders else "")
         place = f"placemark '{name[:60]}'" if name else f"placemark {len(features.found) + 1}"
-        features.add(
-            name, list(_parts(element, features, place)), properties, [*folders, element.get("id", "")]
-        )
+        parts = list(_parts(element, features, place))
+        about = [re.sub("<[^<>]*>", " ", element.findtext("description") or ""), *folders[::-1]]
+        features.add(name, parts, properties, [*folders, element.get("id", "")], about)
     else:
         for child in element:
             _collect(child, features, (*folders, name) if name else folders)
@@ -142,6 +145,9 @@ def _parts(element: Element, features: Features, place: str) -> Iterator[BaseGeo
                     yield from (
                         features.polygon([points], place) if is_ring else features.contour(points, place)
                     )
+        elif child.tag == "point":
+            for point in child.iter("coordinates"):
+                yield from features.stations(_points(point, where), place)
         else:
             yield from _parts(child, features, place)
 

@@ -7,8 +7,11 @@ from typing import Any
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from raviz.formats.coverages.feature import CoverageFeature, level_in
+from raviz.formats.coverages.feature import CoverageFeature, are_nested, level_in
 from raviz.support.errors import InputError, warn
+
+STATION_RADIUS_DEG = 0.05
+"""About 5 km, or 0.01° as seen from orbit."""
 
 
 def coverage_outline(
@@ -21,7 +24,10 @@ def coverage_outline(
     elif len(levels := sorted({feature.level_db for feature in features} - {None}, key=str)) > 1:
         shown = ", ".join(f"{level:g}" for level in levels[:12])
         warn(f"The coverage has contours at several levels ({shown} dB), and all are used. Select one.")
-    return shapely.union_all([feature.geometry for feature in features])
+    elif not levels and are_nested(features):
+        warn("The coverage's areas lie within each other, as contours do, and all are used. Select one.")
+    outline = shapely.union_all([feature.geometry for feature in features])
+    return outline if outline.area else outline.buffer(STATION_RADIUS_DEG) & shapely.box(-180, -90, 180, 90)
 
 
 def _named(features: Sequence[CoverageFeature], name: str) -> list[CoverageFeature]:
@@ -50,7 +56,8 @@ def describe_coverage(features: Sequence[CoverageFeature]) -> dict[str, Any]:
     return {
         "kind": "coverage",
         "polygons": sum(feature.polygons for feature in features),
-        "holes": sum(len(part.interiors) for part in shapely.get_parts(geometries)),
+        "holes": int(shapely.get_num_interior_rings(shapely.get_parts(geometries)).sum()),
+        "stations": len(shapely.get_coordinates([each for each in geometries if not each.area])),
         "bounds_lonlat_deg": shapely.total_bounds(geometries).tolist(),
         "features": [feature.name for feature in features],
         "levels_db": [feature.level_db for feature in features],

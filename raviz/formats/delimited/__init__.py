@@ -1,7 +1,7 @@
 """The one reader of CSV, TSV and xlsx tables, and the one writer of CSV."""
 
 from raviz.formats.delimited.reader import parse_sheet, read_sheet
-from raviz.formats.delimited.sheet import Sheet
+from raviz.formats.delimited.sheet import Sheet, is_number
 from raviz.formats.delimited.titles import (
     DEG_PER_UNIT,
     GHZ_PER_UNIT,
@@ -20,6 +20,7 @@ __all__ = [
     "Sheet",
     "assignments_in",
     "csv_text",
+    "is_number",
     "is_workbook",
     "name_key",
     "parse_sheet",

@@ -19,7 +19,8 @@ _Row = tuple[int, list[str]]
 """A line number and that line's cells."""
 
 _DELIMITERS = "\t;,| "
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|!|%|//)+")  # #N/A and #REF! are a spreadsheet's errors
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|!|%|//|>)+")  # #N/A and #REF! are a spreadsheet's errors
+_QUANTITY = re.compile(r"[-+−]?\d|[NSEW] ?\d+[.°]")
 # Under a half, so that a title with a comma does not outweigh rows such as 1,5;2.
 _HEADER_WEIGHT = 0.4
 
@@ -40,7 +41,28 @@ def parse_sheet(text: str, name: str, first_line: int = 1, delimiter: str = "") 
     check_limit(name, cells, MAX_TABLE_ENTRIES, "cells", "Export fewer rows.")
     comments: list[tuple[int, str]] = []
     rows = list(_text_rows(text, name, delimiter, first_line, comments))
+    if delimiter == " " and rows:
+        rows = _with_aligned_titles(rows, text.split("\n", 1000), first_line)
     return _sheet(name, rows, comments, delimiter)
+
+
+def _with_aligned_titles(rows: list[_Row], lines: list[str], first_line: int) -> list[_Row]:
+    """Where blanks separate cells, titles may hold blanks too."""
+    width = len(rows[len(rows) // 2][1])
+    for index, (line, row) in enumerate(rows[:100]):
+        if len(row) == width and is_number(row[-1]):
+            break
+        if len(row) > width and line - first_line < 1000:
+            rows[index] = line, _title_cells(lines[line - first_line], width) or row
+    return rows
+
+
+def _title_cells(line: str, width: int) -> list[str]:
+    """`width` titles that are set apart by wider gaps, or that each end in a unit. Else none."""
+    for gap in (r"\s{2,}|\t", r"\s{2,}|\t|(?<=[)\]]) (?![(\[])"):
+        if len(cells := re.split(gap, line.strip())) == width:
+            return cells
+    return []
 
 
 def _text_rows(
@@ -106,7 +128,7 @@ def _header_index(rows: list[_Row], delimiter: str) -> int | None:
     counts = Counter(column for row in data for column in _text_columns(row))
     textual = {column for column, count in counts.items() if 2 * count > len(data)}
     width = Counter(map(len, data)).most_common(1)[0][0]
-    best, most = None, 0
+    best, most = None, (0, 0)
     # Where blanks separate, the words of a long title would outnumber the header's.
     is_exact = delimiter == " " and any(
         len(row) == width == len(_text_columns(row)) for _, row in rows[:1000]
@@ -116,8 +138,10 @@ def _header_index(rows: list[_Row], delimiter: str) -> int | None:
         if texts <= textual and any(map(is_number, row)) and len(row) >= width:
             break
         fits = len(row) == width if is_exact else 2 * len(row) > width
-        if fits and len(texts) >= max(most, 1) and not (most and is_unit_row(row)):
-            best, most = index, len(texts)
+        # Cells such as 40N or 2mm are text too, but a row of them yields to a row of words above it.
+        rank = len(texts), sum(not _QUANTITY.match(row[column]) for column in texts)
+        if fits and texts and rank >= most and not (most[0] and is_unit_row(row)):
+            best, most = index, rank
     return best
 
 
@@ -129,8 +153,11 @@ def _sheet(name: str, rows: list[_Row], comments: list[tuple[int, str]], delimit
         start = next((index for index, (_, row) in enumerate(rows) if any(map(is_number, row))), 0)
         above, body = rows[:start], rows[start:]
         top, titles = body[0][0], [""] * max(len(row) for _, row in body[:1000])
-        for number, comment in comments:  # NumPy and CST write the header as a comment.
-            cells = _comment_cells(_COMMENT.sub("", comment, count=1), delimiter)
+        for number, comment in comments:  # NumPy, COMSOL and CST write the header as a comment.
+            words = _COMMENT.sub("", comment, count=1)
+            cells = _comment_cells(words, delimiter)
+            if delimiter == " " and len(cells) != len(titles):
+                cells = _title_cells(words, len(titles))
             if number < body[0][0] and len(cells) == len(titles) and _text_columns(cells):
                 top, titles = number, cells
     else:
@@ -153,10 +180,10 @@ def _sheet(name: str, rows: list[_Row], comments: list[tuple[int, str]], delimit
                 "Give every column a title, and put quotes around cells that hold the separator."
             )
         row.extend([""] * (len(titles) - len(row)))
-    preamble = sorted([(line, " ".join(row)) for line, row in above] + [c for c in comments if c[0] < top])
+    remarks = sorted([(line, " ".join(row)) for line, row in above] + [c for c in comments if c[0] != top])
     lines = [line for line, _ in body]
     return Sheet(
-        name, tuple(titles), [row for _, row in body], lines, tuple(t for _, t in preamble), delimiter
+        name, tuple(titles), [row for _, row in body], lines, tuple(t for _, t in remarks), delimiter
     )
 
 

@@ -2,20 +2,24 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from raviz.formats.delimited.titles import name_key, split_unit
+from raviz.formats.delimited.titles import DEG_PER_UNIT, name_key, split_unit
 from raviz.formats.delimited.writer import is_formula
-from raviz.support.errors import InputError
+from raviz.support.errors import InputError, warn
 from raviz.support.units import Floats
 
 _NUMBER_LIKE = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eEdD][-+−]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<group>[., \u00a0\u202f'’])\d{3}((?P=group)\d{3})*(?!(?P=group))[.,]\d+"
+)
+_LABEL = re.compile(
+    r"(element|cell|point|vertex)?(name|label|id|index|idx|no|nr|number|#|)|row|col(umn)?|[ijmn]"
 )
 
 
@@ -25,13 +29,13 @@ def is_number(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table of text cells. `titles` are "" without a header; `preamble` holds the lines above it."""
+    """A table of text cells. `titles` are "" without a header; `comments` include the lines above it."""
 
     name: str
     titles: tuple[str, ...]
     rows: list[list[str]]
     lines: list[int]
-    preamble: tuple[str, ...] = ()
+    comments: tuple[str, ...] = ()
     delimiter: str = ""
 
     def find(self, *names: str) -> int | None:
@@ -87,6 +91,31 @@ class Sheet:
                 f"Use one of {', '.join(factors)}."
             )
         return self.numbers(column) * factors[unit]
+
+    def degrees(self, column: int, largest_rad: float = 6.3) -> Floats:
+        """A column of angles. Without a unit they are degrees, unless they are small enough to be radians."""
+        angles = self.scaled(column, DEG_PER_UNIT, "deg")
+        has_unit = self.unit(column) or "deg" in self.titles[column].lower()
+        if not has_unit and 0 < np.abs(angles).max() < largest_rad:
+            raise InputError(
+                f"{self.name}, column {self.titles[column][:60]}: these angles could be radians. "
+                "Add [deg] or [rad] to the title."
+            )
+        return angles
+
+    def warn_unused(self, used: Collection[int | None]) -> None:
+        """Name the other columns, unless they only label the rows or hold nothing but zeros."""
+        unused = [
+            self._label(column)
+            for column, title in enumerate(self.titles)
+            if column not in used
+            and not _LABEL.fullmatch(name_key(title) or ("?" if column else ""))
+            and any(row[column].strip("-0.,") for row in self.rows)
+        ]
+        if unused:
+            warn(
+                f"{self.name}: not used: column {', '.join(unused[:12])}. The result leaves out what it holds."
+            )
 
     def _label(self, column: int) -> str:
         return f"{column + 1} ({self.titles[column][:80]})" if self.titles[column] else f"{column + 1}"

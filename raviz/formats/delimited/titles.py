@@ -3,8 +3,8 @@
 import math
 import re
 
-_UNITS = "nm|um|µm|μm|mm|cm|meter|mils?|inch|deg|degrees?|°|rad|radians?|db|dbi|hz|khz|mhz|ghz|thz"
-_SHORT_UNITS = "m|in|v|v/m|w"  # Not after an underscore: r_in is an inner radius.
+_UNITS = "nm|um|µm|μm|mm|cm|meter|mils?|inch|deg|degrees?|°|º|rad|radians?|db|dbi|hz|khz|mhz|ghz|thz"
+_SHORT_UNITS = "m|in|v|v/m|w|%"  # Not after an underscore: r_in is an inner radius.
 _UNIT_ENDINGS = (
     re.compile(r"(.*?)\s*\[([^\[\]]*)\]", re.DOTALL),
     re.compile(rf"(.*?)\s*\(\s*({_UNITS}|{_SHORT_UNITS})\s*\)", re.IGNORECASE | re.DOTALL),
@@ -12,10 +12,10 @@ _UNIT_ENDINGS = (
     re.compile(rf"(.+?)(?:\s+/\s+|\s+in\s+)({_SHORT_UNITS})", re.IGNORECASE | re.DOTALL),
 )
 _SPELLINGS = {"µm": "um", "μm": "um", "mils": "mil", "inch": "in", "°": "deg", "degree": "deg"}
-_SPELLINGS |= {"degrees": "deg", "radian": "rad", "radians": "rad", "meter": "m"}
+_SPELLINGS |= {"degrees": "deg", "º": "deg", "radian": "rad", "radians": "rad", "meter": "m"}
 _ASSIGNMENT = re.compile(
-    r"""(?<![\w$])([$A-Za-z_][\w$]*)\s*=\s*['"]?([-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eE][-+]?\d+)?)"""
-    r"""(?: ?([A-Za-zµμ°]+)\b(?!\s*=))?['"]?(?=$|[\s,;)}\]])"""
+    r"""(?<![\w$])((?!\d)[\w$]+)\s*=\s*['"]?([-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eE][-+]?\d+)?)"""
+    r"""(?: ?([A-Za-zµμ]+\b|[°º])(?!\s*=))?['"]?(?=$|[\s,;)}\]])"""
 )
 
 MM_PER_UNIT = {"nm": 1e-6, "um": 1e-3, "mm": 1.0, "cm": 10.0, "m": 1e3, "mil": 0.0254, "in": 25.4}
@@ -31,7 +31,7 @@ def _plain_unit(unit: str) -> str:
 
 def split_unit(title: str) -> tuple[str, str]:
     """("Lx", "um") from "Lx [um]", "Lx (µm)", "Lx / um" or "Lx_um". Without a unit, that part is ""."""
-    title = title.strip()
+    title = title.strip().removesuffix(" (1)")  # COMSOL's unit of a ratio
     for ending in _UNIT_ENDINGS:
         if len(title) < 1000 and (match := ending.fullmatch(title)):
             return match[1], _plain_unit(match[2])

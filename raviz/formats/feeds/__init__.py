@@ -1,8 +1,9 @@
-"""Far fields of feeds from GRASP, HFSS, CST, FEKO and plain tables."""
+"""Far fields of feeds from GRASP, HFSS, CST, FEKO, NSI and plain tables."""
 
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 from raviz.formats.delimited import is_workbook, parse_sheet, read_sheet
@@ -14,8 +15,11 @@ from raviz.formats.feeds.feko_ffe import read_ffe
 from raviz.formats.feeds.grasp_cut import read_cut
 from raviz.formats.feeds.grasp_grd import read_grd
 from raviz.formats.feeds.hfss_ffd import read_ffd
+from raviz.formats.feeds.nsi import is_nsi, read_nsi
 from raviz.formats.feeds.pattern import feed_pattern
 from raviz.formats.feeds.plain_csv import has_feed_columns, read_feed_sheet
+from raviz.formats.foreign import refuse_foreign
+from raviz.formats.remarks import OTHER_TIME_SIGN, frequencies_named, unused_remarks
 from raviz.support.errors import InputError
 from raviz.support.files import decode_text
 from raviz.support.limits import MAX_FILE_BYTES, check_limit
@@ -45,11 +49,19 @@ def read_feed(data: bytes, name: str) -> list[FeedSet]:
     check_limit(name, len(data), MAX_FILE_BYTES, "bytes", "Export a coarser sampling.")
     if not data.strip():
         raise InputError(f"{name} is empty. Export it again.")
-    if is_workbook(data):
-        return read_feed_sheet(read_sheet(data, name))
-    text = decode_text(data, name)
-    reader = _reader(text, name)
-    return reader(text, name) if reader else read_feed_sheet(parse_sheet(text, name))
+    refuse_foreign(data, name, "feed pattern")
+    if not is_workbook(data) and (reader := _reader(text := decode_text(data, name), name)):
+        return _with_remarks(reader(text, name), text[:5000].split("\n"))
+    sheet = read_sheet(data, name) if is_workbook(data) else parse_sheet(text, name)
+    return _with_remarks(read_feed_sheet(sheet), sheet.comments)
+
+
+def _with_remarks(sets: list[FeedSet], comments: Sequence[str]) -> list[FeedSet]:
+    notes = unused_remarks(comments, OTHER_TIME_SIGN)
+    named = () if sets[0].frequency_ghz else frequencies_named(comments)
+    if not (notes or named):
+        return sets
+    return [replace(each, notes=(*each.notes, *notes), named_ghz=tuple(named)) for each in sets]
 
 
 def is_feed(data: bytes, name: str) -> bool:
@@ -73,4 +85,4 @@ def _reader(text: str, name: str) -> _Reader | None:
     for ending, signature in _SIGNATURES.items():
         if re.search(signature, text[:5000], re.IGNORECASE | re.MULTILINE):
             return _READERS[ending]
-    return read_cst_ascii if is_cst_ascii(text) else None
+    return read_nsi if is_nsi(text) else read_cst_ascii if is_cst_ascii(text) else None

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from raviz.antenna.tabulated import phase_centre_rad, polarization_name, polarization_of
-from raviz.formats.feeds.feed_set import FeedSet
+from raviz.formats.feeds.feed_set import FeedSet, keeps_level
+from raviz.formats.feeds.pattern import time_sign_doubts
 from raviz.support.units import wavenumber_per_mm
 
 
 def describe_feed(sets: Sequence[FeedSet]) -> dict[str, Any]:
     """Plain JSON types. After `kind`, `format` and `sets`, each key has a list with one entry per set."""
     facts = [_facts(feed_set) for feed_set in sets]
+    facts[0]["notes"] += time_sign_doubts(sets)
     lists = {key: [entry[key] for entry in facts] for key in facts[0]}
     return {"kind": "feed", "format": sets[0].format, "sets": len(sets), **lists}
 
@@ -22,6 +24,8 @@ def _facts(feed_set: FeedSet) -> dict[str, Any]:
     is_filled = table is not feed_set.given or len(table.phi_deg) <= 4
     covers_sphere = table.is_whole and not is_filled
     radiated = table.sphere_mean(table.levels) if table.is_whole else 0.0
+    if feed_set.is_relative and table.has_area and not table.is_whole and not keeps_level(table):
+        radiated = table.sphere_mean(table.levels)
     level_dbi = float(10 * np.log10(levels.max()))
     # A tool's own directivity stands, unless the field contradicts it.
     is_directivity = feed_set.stated == "directivity" and abs(radiated - 1) < 0.05
@@ -55,6 +59,7 @@ def _facts(feed_set: FeedSet) -> dict[str, Any]:
         "reference_mm": _rounded(feed_set.reference_mm),
         "phase_centre_mm": None if centre_mm is None else _rounded(centre_mm),
         "phase_centre_wavelengths": None if centre_rad is None else _rounded(centre_rad / (2 * np.pi)),
+        "notes": [*feed_set.notes, *(f"A comment names {value:g} GHz." for value in feed_set.named_ghz[:1])],
     }
 
 

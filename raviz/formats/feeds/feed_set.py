@@ -25,6 +25,8 @@ class FeedSet:
     `grid` names what `x` and `y` are: "phi-theta", "u-v", "az-over-el", "el-over-az", or "theta-x-y" for
     θ cos φ and θ sin φ. Angles are in degrees. |field|² is the quantity that the file has `stated`.
     If that is none, it is the gain for an assumed power. The phase refers to `reference_mm`.
+    A set that `is_relative` has no level of its own. `notes` say what reading it assumed.
+    `named_ghz` are frequencies that only its comments name.
     """
 
     source: str
@@ -37,6 +39,10 @@ class FeedSet:
     stated: Stated = "gain"
     reference_mm: tuple[float, ...] = (0.0, 0.0, 0.0)
     label: str = ""
+    is_relative: bool = False
+    is_from_circular: bool = False
+    notes: tuple[str, ...] = ()
+    named_ghz: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if not 1e-100 < self.levels.max() < 1e100:
@@ -68,6 +74,13 @@ class FeedSet:
     def table(self) -> SphereTable:
         """`given` itself, unless it holds one quadrant that symmetry completes."""
         return mirrored(self.given) or self.given
+
+
+def keeps_level(table: SphereTable) -> bool:
+    """Whether the power that a part of the sphere leaves over fits outside it, below the level on its rim."""
+    radiated = table.sphere_mean(table.levels)
+    outside = (1 - table.sphere_mean(table.known.astype(float))) * table.levels[table.rim].mean()
+    return bool(radiated <= 1 <= radiated + outside)
 
 
 def gain_per_volt(power_w: float) -> float:

@@ -9,10 +9,11 @@ from raviz.antenna.tabulated import (
     FREQUENCY_TOLERANCE,
     Beam,
     TabulatedPattern,
+    phase_centre_rad,
     polarization_name,
     polarization_of,
 )
-from raviz.formats.feeds.feed_set import FeedSet
+from raviz.formats.feeds.feed_set import FeedSet, keeps_level
 from raviz.support.errors import InputError, warn
 from raviz.support.units import Floats, power, wavenumber_per_mm
 
@@ -24,12 +25,14 @@ def feed_pattern(
     set_index: int | None = None,
     phase_centre: str | Sequence[float] = "auto",
     centre_frequency_ghz: float | None = None,
+    conjugate: bool | None = None,
 ) -> TabulatedPattern:
     """A linearly polarised feed. Its other polarisation is `second_sets`, or else the first turned by 90°.
 
     `frequencies_ghz` gives each set's frequency, and `set_index` picks one set, counting from 0.
     `phase_centre` is the point that goes to the feed's position: "auto" finds it at `centre_frequency_ghz`
     (by default mid-band), "file" is the file's reference point, and (x, y, z) is in the model's millimetres.
+    `conjugate` says whether the files are for exp(−iωt); None has that checked where the data allow.
     """
     ports = [_chosen(port, frequencies_ghz, set_index) for port in (sets, second_sets) if port]
     source = ports[0][0].source
@@ -41,7 +44,11 @@ def feed_pattern(
             f"{source} and {ports[1][0].source} hold different frequencies. Export the same ones."
         )
     # Most notes are the same for every set, so each is given once.
-    notes: list[str] = []
+    notes = [f"{s.source}: {note}" for port in ports for s in port for note in s.notes]
+    if conjugate:
+        ports = [[_conjugated(feed_set) for feed_set in port] for port in ports]
+    elif conjugate is None:
+        notes += [f"{port[0].source}: {doubt}" for port in ports for doubt in time_sign_doubts(port)]
     beams = [[_beam(feed_set, notes) for feed_set in port] for port in ports]
     centre_mm = None
     if frequencies:
@@ -59,8 +66,10 @@ def feed_pattern(
         ]
     else:
         beams = _without_frequency(beams, phase_centre)
+        named = "".join(f" A comment names {value:g} GHz." for value in ports[0][0].named_ghz[:1])
         notes.append(
-            f"{source} states no frequency, so its pattern is used at every one. Give feed.file_frequencies_ghz."
+            f"{source} states no frequency, so its pattern is used at every one.{named} "
+            "Give feed.file_frequencies_ghz."
         )
     pairs = tuple(_x_and_y(both) for both in zip(*beams, strict=True))
     for note in dict.fromkeys(notes):
@@ -68,6 +77,31 @@ def feed_pattern(
     return TabulatedPattern(
         tuple(frequencies), pairs, None if centre_mm is None else tuple(centre_mm.tolist())
     )
+
+
+def time_sign_doubts(sets: Sequence[FeedSet]) -> list[str]:
+    """A wave takes time from the port to the phase centre, so its phase there falls with frequency."""
+    by_frequency = {s.frequency_ghz: s.table for s in sets if s.frequency_ghz}
+    tables = [by_frequency[frequency] for frequency in sorted(by_frequency)]
+    if not 1 < len(tables) == len(sets) or not all(table.has_area and table.poles[0] for table in tables):
+        return []
+    co = polarization_of(tables[0]).conj()
+    on_axis = np.array([np.nansum(t.values[0] @ co) * np.exp(-1j * phase_centre_rad(t)[2]) for t in tables])
+    steps_deg = np.degrees(np.angle(on_axis[1:] * on_axis[:-1].conj()))
+    if steps_deg.min() <= 0 or steps_deg.max() > 120 or steps_deg.sum() < 5:
+        return []
+    return [
+        "The phase at the phase centre rises with frequency. If the file is for exp(−iωt), put "
+        "conjugate = true in [feed]. If a long cable or a calibration causes it, set conjugate to false."
+    ]
+
+
+def _conjugated(feed_set: FeedSet) -> FeedSet:
+    if feed_set.is_from_circular:
+        raise InputError(
+            f"{feed_set.source}: the time sign also sets what RHC and LHC mean. Export Etheta and Ephi."
+        )
+    return replace(feed_set, field=feed_set.field.conj())
 
 
 def _same(first: Sequence[float | None], second: Sequence[float | None]) -> bool:
@@ -138,16 +172,14 @@ def _beam(feed_set: FeedSet, notes: list[str]) -> Beam:
     if not radiated > 0:
         raise InputError(f"{source}: the samples are too sparse to integrate. Export a finer grid.")
     if not table.is_whole:
-        # The file's level stands if the power that it leaves over fits outside, below the rim's level.
-        outside = (1 - table.sphere_mean(table.known.astype(float))) * table.levels[table.rim].mean()
-        keeps_level = radiated <= 1 <= radiated + outside
+        is_kept = keeps_level(table)
         outcome = (
-            "Its own gain level is kept" if keeps_level else "It is normalised as if no power went elsewhere"
+            "Its own gain level is kept" if is_kept else "It is normalised as if no power went elsewhere"
         )
         notes.append(
             f"{source} covers only a part of the sphere. {outcome}. Export the whole sphere to be sure."
         )
-        radiated = 1.0 if keeps_level else radiated
+        radiated = 1.0 if is_kept else radiated
     return Beam.centred(source, table, 1 / np.sqrt(radiated))
 
 

@@ -1,4 +1,4 @@
-"""A feed as a table: θ, φ, perhaps a frequency, and two complex components named by their titles."""
+"""A feed as a table: θ, φ, perhaps a frequency, and the components that its titles name."""
 
 import re
 from dataclasses import replace
@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, Sheet, assignments_in, split_unit
-from raviz.formats.feeds.feed_set import FeedSet, Stated, gain_per_volt, gridded, polar_field
+from raviz.formats.feeds.feed_set import FeedSet, gain_per_volt, gridded, polar_field
 from raviz.formats.feeds.grids import from_circular, from_either_frame, from_spherical
+from raviz.formats.remarks import RADIANS, unused_remarks
 from raviz.support.errors import InputError
-from raviz.support.units import Complexes, Floats, Integers
+from raviz.support.units import Complexes, Floats, Integers, power
 
 _COMPONENTS = {
     "Etheta": "theta|th|t|θ",
@@ -18,15 +19,22 @@ _COMPONENTS = {
     "cx": "cx|xp|xpol|cross|crosspol|crosspolar|l3y|y",
     "RHC": "rhcp?|right",
     "LHC": "lhcp?|left",
+    "total": "total|tot|",
 }
+_GAIN = "(?:reali[sz]ed)?gain|dir(?:ectivity)?|power"
+_PLANE = re.compile(
+    r"(?<![a-z])([ehd])(?:[-_ ]?(?:plane|cut)|(?=[_ ]*[\[(]?db))|plane[-_ ]([ehd])(?![a-z])", re.IGNORECASE
+)
+_PLANES_DEG = {"e": 0.0, "d": 45.0, "h": 90.0}
+_THETA, _PHI, _FREQUENCY = ("theta", "θ"), ("phi", "φ"), ("frequency", "freq", "f")
 _PAIRS = (("Etheta", "Ephi"), ("co", "cx"), ("RHC", "LHC"))
 _PARTS = {
     "re": "re|real|realpart",
     "im": "im|imag|imaginary|imaginarypart",
-    "mag": "mag|magnitude|abs|amp|amplitude",
-    "db": "db|dbi|db20|magdb",
-    "phase": "phase|arg|angle|c?ang|c?angdeg",
-    "rad": "c?angrad",
+    "mag": "mag|magnitude|abs|amp|ampl|amplitude|level|pattern",
+    "db": "db|dbi|db10|db20|magdb",
+    "phase": "phase|arg|angle|c?ang|c?angdeg(val)?",
+    "rad": "c?angrad(val)?",
 }
 _VOLTS = {
     "": 1.0,
@@ -39,45 +47,96 @@ _VOLTS = {
     "nv": 1e-9,
     "pv": 1e-12,
 }
+_CURE = (
+    "Give two components with their phases (re_etheta, im_etheta, re_ephi and im_ephi, or co_db, co_phase_deg, "
+    "cx_db and cx_phase_deg), the co-polar one alone, or the levels in the E and H planes. Or use feed.q_e and q_h."
+)
 _Columns = dict[str, dict[str, int]]
 
 
 def has_feed_columns(sheet: Sheet) -> bool:
-    """A plot of gain counts too, so that it is refused as a feed and not taken for a cell."""
-    sheet = _long_tables(sheet)[0]
-    has_gain = any(
-        re.search("gain|directivity|dir(total|theta|phi)|dbi", t, re.IGNORECASE) for t in sheet.titles
+    """A plot of gain counts too, so that it is never taken for a cell."""
+    table = _long_tables(sheet)[0]
+    if table.find(*_THETA) is None:
+        return False
+    columns = _field_columns(table)
+    has_gain = re.search("gain|directivity|dir(total|theta|phi)|dbi", " ".join(table.titles), re.IGNORECASE)
+    if has_gain or columns.keys() - {"total"}:
+        return True
+    # A bare magnitude may be a cell's, but that has a size beside it and does not fall by 10 dB.
+    if "total" not in columns or len(_used(table) - {None}) < len(table.titles):
+        return False
+    level = columns["total"].get("db")
+    return any(map(_PLANE.search, sheet.titles)) or (
+        level is not None and bool(np.ptp(table.numbers(level)) > 10)
     )
-    return sheet.find("theta", "θ") is not None and (has_gain or bool(_field_columns(sheet)))
 
 
 def read_feed_sheet(sheet: Sheet) -> list[FeedSet]:
     tables = _long_tables(sheet)
-    fields, firsts, stated = zip(*map(_field, tables), strict=True)
+    notes = unused_remarks(sheet.comments, RADIANS) if not tables[0].unit(tables[0].require(*_THETA)) else []
+    if any(map(_PLANE.search, sheet.titles)):
+        notes.append("The E plane is taken as φ = 0°, so the feed is polarised along x.")
+    fields, firsts, scales = zip(*(_field(table, notes) for table in tables), strict=True)
     if len(set(firsts)) > 1:
         raise InputError(f"{sheet.name}: the curves hold different components. Export the same ones for all.")
     pairs = np.concatenate(fields)
+    if firsts[0].startswith("|") and len(_planes_deg(tables)) < 2:
+        raise InputError(f"{sheet.name}: one cut without phase is too little. {_CURE}")
     theta, phi = (
-        np.concatenate([_degrees(table, table.require(*names)) for table in tables])
-        for names in (("theta", "θ"), ("phi", "φ"))
+        np.concatenate([table.degrees(table.require(*names)) for table in tables]) for names in (_THETA, _PHI)
+    )
+    tables[0].warn_unused(
+        _used(tables[0]) | {c for c in range(len(tables[0].titles)) if _is_gain(tables[0], c)}
     )
     sets = []
     for frequency_ghz, rows in _rows_by_frequency(tables):
         field = _ludwig_3(sheet.name, firsts[0], theta[rows], phi[rows], pairs[rows])
         x, y, field = gridded(sheet.name, phi[rows], theta[rows], field)
-        sets.append(FeedSet(sheet.name, "table", "phi-theta", x, y, field, frequency_ghz, stated[0]))
+        sets.append(
+            FeedSet(
+                sheet.name, "table", "phi-theta", x, y, field, frequency_ghz, "gain" if scales[0] == "dbi" else "",
+                is_relative=not scales[0], is_from_circular=firsts[0] == "RHC", notes=tuple(dict.fromkeys(notes)),
+            )
+        )  # fmt: skip
     if sets[-1].field.size < min((other.field.size for other in sets[:-1]), default=0):
         raise InputError(f"{sheet.name}: the last frequency has fewer directions. Export the file again.")
     return sets
 
 
+def _planes_deg(tables: list[Sheet]) -> set[float]:
+    columns = ((table, table.find(*_PHI)) for table in tables)
+    return {phi for table, c in columns if c is not None for phi in np.round(table.degrees(c) % 180, 3)}
+
+
+def _used(sheet: Sheet) -> set[int | None]:
+    fields = (column for parts in _field_columns(sheet).values() for column in parts.values())
+    return {*fields, *(sheet.find(*names) for names in (_THETA, _PHI, _FREQUENCY))}
+
+
+def _is_gain(sheet: Sheet, column: int) -> bool:
+    return bool(re.search(_GAIN, sheet.titles[column], re.IGNORECASE))
+
+
 def _long_tables(sheet: Sheet) -> list[Sheet]:
-    """The sheet, or a table for each set of values in titles such as "re(rEPhi) [V] - Phi='90deg'"."""
+    """The sheet, or a table for each set of values in titles such as "re(rEPhi) [V] - Phi='90deg'" or "E-plane"."""
     groups: dict[tuple[tuple[str, float], ...], dict[int, str]] = {}
     for column, title in enumerate(sheet.titles):
         values, rest = assignments_in(title)
+        if plane := _PLANE.search(rest):
+            values.append(("phi [deg]", _PLANES_DEG[(plane[1] or plane[2]).lower()]))
+            rest = rest.replace(plane[0], "", 1)
+        # A title that is only a plane and a unit holds the level.
+        rest = re.sub(
+            r"^[\W_]*(dbi?)?[\W_]*$", lambda bare: f"level [{bare[1] or ''}]", rest, flags=re.IGNORECASE
+        )
         groups.setdefault(tuple(values), {})[column] = rest.partition(" - ")[0] if values else title
     shared = groups.pop((), {})
+    if len(shared) == 1:  # The angle along the cuts, under any name
+        shared = {
+            c: re.sub(r"(?i)^(off.axis |scan )?ang(le)?(?![a-z])", "theta", title)
+            for c, title in shared.items()
+        }
     return [
         replace(
             sheet,
@@ -91,24 +150,41 @@ def _long_tables(sheet: Sheet) -> list[Sheet]:
     ] or [sheet]
 
 
-def _field(sheet: Sheet) -> tuple[Complexes, str, Stated]:
-    """(N, 2) components, the name of the first, and what their square is."""
+def _field(sheet: Sheet, notes: list[str]) -> tuple[Complexes, str, str]:
+    """(N, 2) components; the name of the first, in bars if it has no phase; and "dbi", "v" or "" for their scale."""
     columns = _field_columns(sheet)
-    pair = next((pair for pair in _PAIRS if all(_is_complex(columns.get(part, {})) for part in pair)), None)
+    pair: tuple[str, ...] | None = next(
+        (pair for pair in _PAIRS if all(_is_complex(columns.get(part, {})) for part in pair)), None
+    )
     if pair is None:
-        raise InputError(
-            f"{sheet.name}: a feed needs two components with their phases. Give the columns re_etheta, "
-            "im_etheta, re_ephi and im_ephi, or co_db, co_phase_deg, cx_db and cx_phase_deg."
-        )
+        pair = _incomplete_pair(sheet.name, columns, notes)
     if pair[0] == "co" and any(
         re.search(r"(?<![a-z])r?e_?z(?![a-z])", title.lower()) for title in sheet.titles
     ):
         raise InputError(f"{sheet.name}: the components are Cartesian. Export Etheta and Ephi.")
-    pairs = np.column_stack([_component(sheet, columns[part]) for part in pair])
+    pairs = np.zeros((len(sheet.rows), 2), dtype=complex)
+    for index, part in enumerate(pair):
+        pairs[:, index] = _component(sheet, columns[part])
     units = {sheet.unit(column) for column in columns[pair[0]].values()}
-    if units & (_VOLTS.keys() - {""}):
-        pairs = pairs * gain_per_volt(1.0)
-    return pairs, pair[0], "gain" if "dbi" in units else ""
+    scale = "v" if units & (_VOLTS.keys() - {""}) else "dbi" if "dbi" in units else ""
+    first = pair[0] if _is_complex(columns[pair[0]]) else f"|{pair[0]}|"
+    pairs *= gain_per_volt(1.0) if scale == "v" else 1
+    return pairs, first, scale
+
+
+def _incomplete_pair(name: str, columns: _Columns, notes: list[str]) -> tuple[str, ...]:
+    """The components to use where there are not two with their phases."""
+    levels = {part for part, parts in columns.items() if parts.keys() <= {"mag", "db"}}
+    whole = levels | {part for part, parts in columns.items() if _is_complex(parts)}
+    one = next((part for part in ("co", "total") if part in whole), None)
+    if whole != columns.keys() or not (levels >= {"Etheta", "Ephi"} or (one and whole - {one} <= levels)):
+        raise InputError(f"{name}: the feed is incomplete. {_CURE}")
+    pair = ("Etheta", "Ephi") if one is None or (one == "total" and levels >= {"Etheta", "Ephi"}) else (one,)
+    if pair[0] in levels:
+        notes.append("It has no phase, so the phase is taken as flat about the feed's position.")
+    without = "It has no cross-polar field with a phase, so that is taken as zero"
+    notes.append(f"{without}, and the rest as polarised along x." if len(pair) == 1 else f"{without}.")
+    return pair
 
 
 def _field_columns(sheet: Sheet) -> _Columns:
@@ -116,20 +192,26 @@ def _field_columns(sheet: Sheet) -> _Columns:
     found: _Columns = {}
     for column, title in enumerate(sheet.titles):
         words, unit = split_unit(title)
-        key = re.sub(r"[\W_]", "", words.casefold())
-        if key in ("theta", "phi", "θ", "φ", "x", "y", "t", "p"):
+        key = re.sub(r"[\W_]|normali[sz]ed|relative", "", words.casefold())
+        if key in ("theta", "phi", "θ", "φ", "x", "y", "t", "p", "f", "angle", ""):
             continue
         by_unit = "db" if unit.startswith("db") else "phase" if unit in DEG_PER_UNIT else None
-        by_unit = "mag" if unit and unit in _VOLTS else by_unit
+        by_unit = "mag" if (unit and unit in _VOLTS) or (not unit and _is_gain(sheet, column)) else by_unit
         for component, names in _COMPONENTS.items():
-            name = f"(r?e|f)?({names})"
+            name = f"(r?e|f|{_GAIN})?({names})({_GAIN})?"
             parts = [
                 part for part, way in _PARTS.items() if re.fullmatch(f"({way}){name}|{name}({way})", key)
             ]
             part = parts[0] if parts else by_unit if re.fullmatch(name, key) else None
             part = "db" if part == "mag" and by_unit == "db" else part
-            if part and found.setdefault(component, {}).setdefault(part, column) != column:
+            if (
+                part
+                and found.setdefault(component, {}).setdefault(part, column) != column
+                and component != "total"
+            ):
                 raise InputError(f"{sheet.name}: two columns stand for '{title[:60]}'. Keep one of them.")
+            if part:
+                break
     return found
 
 
@@ -145,35 +227,28 @@ def _component(sheet: Sheet, parts: dict[str, int]) -> Complexes:
             np.clip(sheet.scaled(parts[part], _VOLTS, ""), -1e99, 1e99) for part in ("re", "im")
         )
         return real + 1j * imaginary
-    in_degrees = "phase" in parts
-    phase_deg = (
-        _degrees(sheet, parts["phase"]) if in_degrees else sheet.scaled(parts["rad"], DEG_PER_UNIT, "rad")
-    )
+    phase_deg = np.zeros(len(sheet.rows))
+    if "phase" in parts:
+        phase_deg = sheet.degrees(parts["phase"])
+    elif "rad" in parts:
+        phase_deg = sheet.scaled(parts["rad"], DEG_PER_UNIT, "rad")
     if "db" in parts:
         return polar_field(sheet.numbers(parts["db"]), phase_deg, in_db=True)
     magnitude = sheet.scaled(parts["mag"], _VOLTS, "")
     if magnitude.min() < 0:
         place = sheet.place(int(magnitude.argmin()), parts["mag"])
         raise InputError(f"{place}: a magnitude is negative. If it is in dB, add [dB] to its title.")
+    if re.match(r"(?i)\W*(level|pattern)", sheet.titles[parts["mag"]]) and not sheet.unit(parts["mag"]):
+        raise InputError(
+            f"{sheet.place(0, parts['mag'])}: this may be a field, a power or decibels. "
+            "Add mag, power or [dB] to its title."
+        )
+    magnitude = np.sqrt(magnitude) if _is_gain(sheet, parts["mag"]) else magnitude
     return polar_field(np.minimum(magnitude, 1e99), phase_deg, in_db=False)
 
 
-def _degrees(sheet: Sheet, column: int) -> Floats:
-    angles = sheet.scaled(column, DEG_PER_UNIT, "deg")
-    if (
-        "deg" not in sheet.titles[column].lower()
-        and not sheet.unit(column)
-        and 0 < np.abs(angles).max() < 6.3
-    ):
-        raise InputError(
-            f"{sheet.name}, column {sheet.titles[column][:60]}: these angles could be radians. "
-            "Add [deg] or [rad] to the title."
-        )
-    return angles
-
-
 def _rows_by_frequency(tables: list[Sheet]) -> list[tuple[float | None, Integers]]:
-    names, first = ("frequency", "freq", "f"), tables[0]
+    names, first = _FREQUENCY, tables[0]
     if (column := first.find(*names)) is None:
         return [(None, np.arange(len(first.rows) * len(tables)))]
     if not first.unit(column):
@@ -187,7 +262,13 @@ def _rows_by_frequency(tables: list[Sheet]) -> list[tuple[float | None, Integers
 def _ludwig_3(name: str, first: str, theta: Floats, phi: Floats, pairs: Complexes) -> Complexes:
     if first == "Etheta":
         return from_spherical("phi-theta", phi, theta, pairs)
-    field = pairs if first == "co" else from_either_frame(theta, phi, from_circular(pairs[:, 0], pairs[:, 1]))
+    if first == "|Etheta|":  # Without phases they give only the level, and the axis along which it lies.
+        along_x = np.cos(np.radians(phi)) ** 2 - np.sin(np.radians(phi)) ** 2
+        is_x = along_x @ (power(pairs) @ [1, -1]) > 0
+        return np.outer(np.linalg.norm(pairs, axis=1), [1 + 0j, 0] if is_x else [0j, 1])
+    field = (
+        pairs if first != "RHC" else from_either_frame(theta, phi, from_circular(pairs[:, 0], pairs[:, 1]))
+    )
     if field is None:
         raise InputError(f"{name}: the phase reference of RHC and LHC is unclear. Export Etheta and Ephi.")
     return field

@@ -29,6 +29,13 @@ class Grid:
     values: Complexes
 
 
+def shifted_values(samples: Samples, plane_mm: float) -> Complexes:
+    """The values at the surface, if they were taken in a plane `plane_mm` above it."""
+    frequency_ghz, theta_deg = samples.points[:, :2].T
+    path_rad = 2 * plane_mm * wavenumber_per_mm(1.0) * frequency_ghz * np.cos(np.radians(theta_deg))
+    return samples.values * np.exp(1j * path_rad)[:, None]
+
+
 def at_frequencies(samples: Samples, frequencies_ghz: Floats, plane_mm: float, doubts: list[str]) -> Samples:
     """The samples at these frequencies, moved down to the surface from a plane `plane_mm` above it."""
     points, values = samples.points, samples.values
@@ -38,8 +45,7 @@ def at_frequencies(samples: Samples, frequencies_ghz: Floats, plane_mm: float, d
             np.tile(values, (len(frequencies_ghz), 1)),
         )
         points[:, 0] = np.repeat(frequencies_ghz, len(samples.points))
-    path_rad = 2 * plane_mm * wavenumber_per_mm(1.0) * points[:, 0] * np.cos(np.radians(points[:, 1]))
-    values = values * np.exp(1j * path_rad)[:, None]
+    values = shifted_values(replace(samples, points=points, values=values), plane_mm)
     runs, run_of_point = np.unique(points[:, 1:], axis=0, return_inverse=True)
     run_of_point = run_of_point.ravel()
     found_points, found_values = [], []

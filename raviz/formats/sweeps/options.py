@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-PARTS = ("phase_deg", "phase_rad", "magnitude", "magnitude_db", "real", "imag")
+PARTS = ("phase_deg", "phase_rad", "magnitude", "magnitude_db", "power", "loss_db", "real", "imag")
 TERMS = ("11", "12", "21", "22")
 ROLES = (
     *("size", "frequency", "theta", "phi", "parameter", "ignore"),
@@ -14,6 +14,11 @@ ROLES = (
 """What a column can be. Term 12 is the wave reflected in mode 1 for incidence in mode 2; no term means 11."""
 
 _Signs = Annotated[list[Literal[1, -1]], Field(min_length=2, max_length=2)]
+
+
+def kind_of(part: str) -> str:
+    """What a part gives: the phase, magnitude, real or imag."""
+    return "magnitude" if part in ("power", "loss_db") else part.partition("_")[0]
 
 
 class SweepOptions(BaseModel):
@@ -44,6 +49,7 @@ class SweepOptions(BaseModel):
         le=1e4,
         description="The height above the top surface at which phases were taken",
     )
+    conjugate: bool | None = Field(default=None, description="The file is for exp(−iωt)")
     mirror_x: bool = Field(default=False, description="The cell is its own image under x → −x")
     mirror_y: bool = Field(default=False, description="The cell is its own image under y → −y")
     separate_sizes: bool = Field(default=False, description="One size holds for lx and for ly separately")
@@ -57,7 +63,7 @@ class SweepOptions(BaseModel):
         for title, role in columns.items():
             if role not in ROLES:
                 raise ValueError(
-                    f"'{role}' is no role for column '{title}'. Use one of {', '.join(ROLES[:12])}; "
-                    f"the last six may end in {', '.join('_' + term for term in TERMS)}"
+                    f"'{role}' is no role for column '{title}'. Use one of {', '.join(ROLES[:14])}; "
+                    f"the last eight may end in {', '.join('_' + term for term in TERMS)}"
                 )
         return columns

@@ -19,6 +19,7 @@ class Reading:
 
     roles: dict[str, str] = field(default_factory=dict)
     modes: str | None = None
+    has_mode_signs: bool = False
     questions: list[str] = field(default_factory=list)
     proposal: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)

@@ -3,9 +3,8 @@
 import re
 
 import numpy as np
-import tomli_w
 
-from raviz.formats.sweeps.options import SweepOptions
+from raviz.formats.sweeps.options import SweepOptions, kind_of
 from raviz.formats.sweeps.reading import Reading, find_title, kept_rows, listed
 from raviz.formats.sweeps.sweep import Sweep, distinct, rounded, stem_and_unit
 from raviz.formats.sweeps.titles import Result, coordinate_role, result_of
@@ -17,26 +16,12 @@ MAX_SIZES = 4
 # An unwrapped phase in radians stays below this, and a useful sweep in degrees does not.
 _LARGEST_RADIANS = 20
 
-_PAIRS = ({"magn", "phas"}, {"real", "imag"})
-
-
-def settled_reading(sweep: Sweep, options: SweepOptions) -> Reading:
-    reading = read_roles(sweep, options)
-    if not reading.questions:
-        return reading
-    lines = []
-    for key, value in reading.proposal.items():
-        if isinstance(value, dict):
-            pairs = (tomli_w.dumps({k: v}).strip() for k, v in (getattr(options, key) | value).items())
-            lines.append(f"{key} = {{ {', '.join(pairs)} }}")
-        else:
-            lines.append(tomli_w.dumps({key: value}).strip())
-    paste = "\nThis is a guess. Check it, and put it in [cell]:\n" + "\n".join(lines) if lines else ""
-    raise InputError(f"{sweep.name}: " + "\n".join(reading.questions) + paste)
+_PAIRS = ({"magnitude", "phase"}, {"real", "imag"})
 
 
 def read_roles(sweep: Sweep, options: SweepOptions) -> Reading:
     reading = Reading({find_title(sweep, key, "columns"): role for key, role in options.columns.items()})
+    reading.has_mode_signs = "mode_signs" in options.model_fields_set or sweep.format == "TICRA .tep"
     _assign_coordinates(sweep, reading)
     results = {t: result for t in sweep.columns if t not in reading.roles and (result := result_of(t))}
     if any(result.ports[0] for result in results.values()):  # Then a constant "phase" is a model's variable.
@@ -84,7 +69,7 @@ def _assign_results(
             continue
         term = f"{modes[0]}{modes[1]}"
         part, question = _part_by_values(sweep, title, result.part, term in ("11", "22"))
-        if any(term == other and {part[:4], known[:4]} not in _PAIRS for known, other in given):
+        if any(term == other and {kind_of(part), kind_of(known)} not in _PAIRS for known, other in given):
             reading.roles[title] = "ignore"  # The user chose another column for this.
             continue
         role = part if term == "11" or part == "ignore" else f"{part}_{term}"
@@ -92,8 +77,10 @@ def _assign_results(
         bases.add(result.basis)
         if question:
             reading.ask(f"Column '{title}' is ambiguous: {question}.", {title: role})
-        elif (result.part, part) == ("magnitude", "magnitude_db"):
+        elif part == "magnitude_db" and result.part in ("magnitude", "power"):
             reading.notes.append(f"Column '{title}' has negative values, so it was read in dB.")
+    if others := [title for title in results if reading.roles[title] == "ignore"]:
+        reading.notes.append(f"Not used: {listed(others)}.")
     named = bases.pop() if len(bases) == 1 else ""
     if named and options.modes not in (None, named):
         raise InputError(
@@ -111,14 +98,17 @@ def _part_by_values(sweep: Sweep, title: str, part: str, copolar: bool) -> tuple
         if largest > _LARGEST_RADIANS:
             return "phase_deg", ""
         return "phase_rad", "its phases may be in radians or in degrees"
-    if part == "magnitude" and low < 0:
+    if (part in ("magnitude", "power") and low < 0) or (part == "loss_db" and low < 0 and high < 0.01):
         return "magnitude_db", ""
     if part == "magnitude" and copolar and high < 0.05:
         return "magnitude_db", "its magnitudes may be in dB or linear"
     if part:
         return part, ""
     if re.search(r"(?i)(?<![a-z])db", title):
-        return "magnitude_db" if high <= 0.01 else "ignore", "its decibels may not be those of the reflection"
+        question = "its decibels may not be those of the reflection. A return loss has the role loss_db"
+        return "magnitude_db" if high <= 0.01 else "ignore", question
+    if re.search(r"(?i)vswr|absor|transmi|^1 ?[-−]", title):
+        return "ignore", "it is not the reflection itself"
     guess = "phase_deg" if high > 2 or low < -60 else "magnitude_db" if high <= 0.01 else "magnitude"
     return guess, "its title does not say whether it holds a phase, a magnitude or something else"
 
@@ -136,13 +126,7 @@ def _check_results(sweep: Sweep, options: SweepOptions, reading: Reading) -> Non
         return bool(parts & {"phase_deg", "phase_rad"}) or parts >= {"real", "imag"}
 
     if not (has_phase("11") or has_phase("22")):
-        free = [t for t in sweep.columns if t not in reading.roles and stem_and_unit(t)[1] in ("", "deg")]
-        free = [title for title in free if len(sweep.distinct(title)) > 1]
-        if first or not free:
-            reading.ask("No column holds the reflection's phase. Add the file that does, or name the column.")
-        else:
-            guess = max(free, key=lambda title: np.ptp(sweep.distinct(title)))
-            reading.ask("No column says that it holds the reflection's phase.", {guess: "phase_deg"})
+        _ask_for_phase(sweep, reading, has_results=bool(first))
         return
     usable = {term for term in ("11", "22") if has_phase(term)}
     if len(usable) == 2 and has_phase("12") and has_phase("21"):
@@ -158,13 +142,45 @@ def _check_results(sweep: Sweep, options: SweepOptions, reading: Reading) -> Non
         )
 
 
+def _ask_for_phase(sweep: Sweep, reading: Reading, has_results: bool) -> None:
+    """The likeliest phase is in degrees, spans many, and is not stepped evenly as a parameter is."""
+
+    def doubts(title: str) -> tuple:
+        values = sweep.distinct(title)
+        is_stepped = values[0] > 0 and np.ptp(np.diff(values)) < 1e-3 * np.ptp(values)
+        is_narrow = np.ptp(values) <= _LARGEST_RADIANS
+        return (
+            not stem_and_unit(title)[1],
+            is_stepped,
+            values[0] >= 0,
+            is_narrow,
+            title == next(iter(sweep.columns)),
+        )
+
+    free = [t for t in sweep.columns if t not in reading.roles and stem_and_unit(t)[1] in ("", "deg")]
+    free = [title for title in free if len(sweep.distinct(title)) > 1]
+    if has_results:  # Then the rest may all be parameters, with the phase in another file.
+        free = [title for title in free if stem_and_unit(title)[1] or sweep.distinct(title)[0] < 0]
+    if not free:
+        reading.ask("No column holds the reflection's phase. Add the file that does, or name the column.")
+        return
+    guess = min(free, key=doubts)
+    is_wide = stem_and_unit(guess)[1] or np.ptp(sweep.distinct(guess)) > _LARGEST_RADIANS
+    reading.ask(
+        "No column says that it holds the reflection's phase.",
+        {guess: "phase_deg" if is_wide else "phase_rad"},
+    )
+
+
 def _assign_sizes(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
     keep = kept_rows(sweep, options)
     free = [title for title in sweep.columns if title not in reading.roles]
     reading.roles |= dict.fromkeys(free, "parameter")
-    values = {title: rounded(sweep.columns[title][keep]) for title in reading.titles("parameter", "size")}
+    coordinates = reading.titles("parameter", "size", "frequency", "theta", "phi")
+    values = {title: rounded(sweep.columns[title][keep]) for title in coordinates}
     counts = {title: len(distinct(column)) for title, column in values.items()}
     swept = [title for title in reading.titles("parameter") if counts[title] > 1]
+    tied = _tied(values, counts, swept)
     if not reading.titles("size"):
         lengths = [t for t in swept if t in free and (t.endswith("[mm]") or not t.endswith("]"))]
         if not lengths:
@@ -172,39 +188,53 @@ def _assign_sizes(sweep: Sweep, options: SweepOptions, reading: Reading) -> None
                 "No size is swept. Give a sweep over a length, or a file per size with cell.per_file."
             )
             return
-        runs = len(np.unique(np.nan_to_num([values[title] for title in lengths]), axis=1).T)
-        gridded = len(lengths) <= MAX_SIZES and runs > 0.8 * np.prod(
-            [float(counts[title]) for title in lengths]
-        )
-        if len(lengths) == 1 or (gridded and all(title.endswith("[mm]") for title in lengths)):
-            reading.roles |= dict.fromkeys(lengths, "size")
+        candidates, lengths = lengths, [title for title in lengths if title not in tied] or lengths[:1]
+        runs = _runs(values, lengths)
+        gridded = len(lengths) <= MAX_SIZES and runs > 0.8 * np.prod([float(counts[t]) for t in lengths])
+        is_plain = len(lengths) == 1 or (gridded and all(title.endswith("[mm]") for title in lengths))
+        sizes = lengths if gridded else [min(lengths, key=lambda title: _commonest_count(values[title]))]
+        if is_plain and lengths == candidates:
+            reading.roles |= dict.fromkeys(sizes, "size")
         else:
-            sizes = lengths if gridded else [min(lengths, key=lambda title: _commonest_count(values[title]))]
             grid = "" if gridded else ", but not on a full grid"
-            reading.ask(f"{listed(lengths)} vary{grid}. Which are sizes?", dict.fromkeys(sizes, "size"))
-    if others := [title for title in swept if reading.roles[title] == "parameter"]:
-        _ask_for_fixed(reading, values, others)
+            reading.ask(f"{listed(candidates)} vary{grid}. Which are sizes?", dict.fromkeys(sizes, "size"))
+    if tied := [title for title in tied if reading.roles[title] == "parameter"]:
+        reading.ask(f"{listed(tied)} vary in step with the size.", _roles_of_tied(reading, values, tied))
+    if loose := [title for title in swept if reading.roles[title] == "parameter"]:
+        table = np.array([values[title] for title in loose])
+        sets, rows = np.unique(table[:, ~np.isnan(table).any(axis=0)], axis=1, return_counts=True)
+        commonest = dict(zip(loose, sets[:, rows.argmax()].tolist(), strict=True)) if rows.size else {}
+        reading.ask(f"{listed(loose)}: a design needs one value of each that is no size.", fixed=commonest)
 
 
 def _commonest_count(values: Floats) -> int:
     return int(np.unique(values, return_counts=True)[1].max())
 
 
-def _ask_for_fixed(reading: Reading, values: dict[str, Floats], others: list[str]) -> None:
-    """Propose to ignore what follows the size, and to fix the rest where most rows are."""
-    size = values[reading.titles("size")[0]]
+def _runs(values: dict[str, Floats], titles: list[str]) -> int:
+    return np.unique(np.nan_to_num([values[title] for title in titles]), axis=1).shape[1] if titles else 1
 
-    def follows(title: str) -> bool:
-        pairs = np.unique(np.nan_to_num([size, values[title]]), axis=1).shape[1]
-        return pairs == len(np.unique(np.nan_to_num(size))) == len(np.unique(np.nan_to_num(values[title])))
 
-    if tied := [title for title in others if follows(title)]:
-        reading.ask(f"{listed(tied)} vary in step with the size.", dict.fromkeys(tied, "ignore"))
-    if loose := [title for title in others if title not in tied]:
-        table = np.array([values[title] for title in loose])
-        sets, rows = np.unique(table[:, ~np.isnan(table).any(axis=0)], axis=1, return_counts=True)
-        commonest = dict(zip(loose, sets[:, rows.argmax()].tolist(), strict=True)) if rows.size else {}
-        reading.ask(f"{listed(loose)}: a design needs one value of each that is no size.", fixed=commonest)
+def _tied(values: dict[str, Floats], counts: dict[str, int], swept: list[str]) -> list[str]:
+    """The columns that tell no two runs apart. To fix one would only lose rows."""
+    kept = [title for title in values if counts[title] > 1]
+    runs = _runs(values, kept)
+    # Of two that follow each other, the first in mm stays. A result takes more values than a parameter.
+    for title in sorted(swept, key=lambda t: (t.endswith("[mm]"), -counts[t], -swept.index(t))):
+        is_held = _commonest_count(values[title]) > 0.9 * len(values[title])  # But for a stray run
+        if not is_held and _runs(values, rest := [other for other in kept if other != title]) == runs:
+            kept = rest
+    return [title for title in swept if title not in kept]
+
+
+def _roles_of_tied(reading: Reading, values: dict[str, Floats], tied: list[str]) -> dict[str, str]:
+    """Ignore them, but for one that could be the magnitude that is missing."""
+    roles = dict.fromkeys(tied, "ignore")
+    if {kind_of(part) for part, _ in reading.results().values()} == {"phase"}:
+        bare = [title for title in tied if not title.endswith("]") and len(distinct(values[title])) > 3]
+        ratios = [t for t in bare if np.nanmin(values[t]) >= 0 and 0.8 < np.nanmax(values[t]) < 1.001]
+        roles |= dict.fromkeys(ratios[:1], "magnitude")
+    return roles
 
 
 def _check_units(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, MM_PER_UNIT
-from raviz.formats.sweeps.options import TERMS, SweepOptions
+from raviz.formats.sweeps.options import TERMS, SweepOptions, kind_of
 from raviz.formats.sweeps.reading import Reading, kept_rows
 from raviz.formats.sweeps.roles import MAX_SIZES
 from raviz.formats.sweeps.sweep import Sweep, rounded, stem_and_unit
@@ -68,7 +68,10 @@ def collect(
             f"{sweep.name}: no size has all of its results. Check that the files come from one sweep."
         )
     if (largest := np.abs(values[complete]).max()) > 1.05 and reading.modes not in ("x-y", "y-x"):
-        doubts.append(f"Magnitudes reach {largest:.2f}, so the cell amplifies. Check their sign and unit.")
+        doubts.append(
+            f"Magnitudes reach {largest:.2f}, so the cell amplifies. Check their sign and unit: "
+            "a return loss has the role loss_db."
+        )
     if lost := int(keep.sum() - complete[point_of_row].sum()):
         doubts.append(f"Rows that lack a value, or have θ of 90° or more, were left out: {lost}.")
     return Samples(sweep.name, samples.size_titles, terms, points[complete], values[complete])
@@ -107,14 +110,15 @@ def _linear(sweep: Sweep, title: str, part: str, rows: Integers) -> tuple[str, F
     if part.startswith("phase"):
         in_degrees = part == "phase_deg" or stem_and_unit(title)[1] == "deg"
         return "phase", np.radians(values) if in_degrees else values
-    linear = 10 ** (np.minimum(values, 100) / 20) if part == "magnitude_db" else values
-    wrong = (np.abs(linear) > _LARGEST_MAGNITUDE) | ((linear < 0) & (part == "magnitude"))
+    decibels = -values if part == "loss_db" else values
+    linear = 10 ** (np.minimum(decibels, 100) / 20) if part.endswith("_db") else values
+    wrong = (np.abs(linear) > _LARGEST_MAGNITUDE) | ((linear < 0) & (part in ("magnitude", "power")))
     if wrong.any():
         raise InputError(
             f"{sweep.name}: column '{title}' holds {values[wrong][0]:g}, which cannot be the {part} of "
             "a passive cell's reflection. Correct it, or give the column its role in cell.columns."
         )
-    return part.removesuffix("_db"), linear
+    return kind_of(part), np.sqrt(linear) if part == "power" else linear
 
 
 def _term(

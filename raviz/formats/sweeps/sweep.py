@@ -29,6 +29,7 @@ class Sweep:
     format: str
     columns: Mapping[str, Floats]
     notes: tuple[str, ...] = ()
+    comments: tuple[str, ...] = ()
 
     @property
     def rows(self) -> int:
@@ -50,10 +51,12 @@ def rounded(values: Floats) -> Floats:
 
 def standard_title(title: str) -> tuple[str, float]:
     """("Lx [mm]", 0.001) for "Lx (µm)": the title in our unit, and the factor that takes values there."""
-    title = " ".join(unicodedata.normalize("NFKC", title).split())
+    title = " ".join(unicodedata.normalize("NFKC", title.replace("²", "^2").replace("º", "°")).split())
     stem, unit = split_unit(title)
     if unit == "rad" and title.lower().endswith("_rad") and not _ANGLE.search(stem):
         return title, 1.0  # A radius
+    if unit == "%":
+        return stem, 0.01
     for standard, factors in _UNITS.items():
         if unit in factors:
             return f"{stem} [{standard}]", factors[unit]
@@ -85,7 +88,13 @@ def assignments(text: str) -> tuple[Block, str]:
     return block, rest
 
 
-def stacked(name: str, file_format: str, blocks: Sequence[Block], notes: Iterable[str] = ()) -> Sweep:
+def stacked(
+    name: str,
+    file_format: str,
+    blocks: Sequence[Block],
+    notes: Iterable[str] = (),
+    comments: Iterable[str] = (),
+) -> Sweep:
     """Blocks one below the other. Titles that differ only in letter case between blocks are one column."""
     lengths = [max(map(np.size, block.values())) for block in blocks]
     spelling: dict[str, str] = {}
@@ -101,4 +110,4 @@ def stacked(name: str, file_format: str, blocks: Sequence[Block], notes: Iterabl
         columns[title][rows] = values
     for values in columns.values():
         check_limit(name, np.nanmax(np.abs(values), initial=0), 10**18, "as a value", "Correct that number.")
-    return Sweep(name, file_format, columns, tuple(dict.fromkeys(notes)))
+    return Sweep(name, file_format, columns, tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(comments)))

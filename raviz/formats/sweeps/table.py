@@ -7,19 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from raviz.formats.sweeps.grid import Grid, at_frequencies, full_grid, refined
+from raviz.formats.sweeps.modes import turned, xy_matrices
 from raviz.formats.sweeps.options import SweepOptions
+from raviz.formats.sweeps.physics import ISOTROPY_TOLERANCE
 from raviz.formats.sweeps.reader import read_sweeps
-from raviz.formats.sweeps.roles import settled_reading
-from raviz.formats.sweeps.samples import collect
+from raviz.formats.sweeps.survey import settled_survey
 from raviz.formats.sweeps.sweep import stem_and_unit
 from raviz.models.angles import AngleSet, angle_grid
 from raviz.models.table import Table
 from raviz.support.errors import InputError, warn
 from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
-from raviz.support.units import Complexes, Floats
-
-# At normal incidence, a cell this close to a multiple of the identity treats all polarisations alike.
-_ISOTROPY_TOLERANCE = 0.05
+from raviz.support.units import Complexes
 
 
 def sweep_table(
@@ -30,14 +28,16 @@ def sweep_table(
     if not (frequencies.size and frequencies[0] > 0 and np.isfinite(frequencies[-1])):
         raise InputError("frequencies_ghz: give one positive frequency or more.")
     sweep = read_sweeps(files, options)
-    reading = settled_reading(sweep, options)
+    survey = settled_survey(sweep, options, frequencies.tolist())
+    reading, samples, doubts = survey.reading, survey.samples, survey.doubts
+    assert samples
     notes = ["The cell is an imported sweep.", *reading.notes]
-    doubts = list(sweep.notes)
-    samples = collect(sweep, options, reading, notes, doubts)
     if not reading.titles("frequency"):
         notes.append("The sweep states no frequency, so it stands for every frequency of the design.")
     grid = full_grid(at_frequencies(samples, frequencies, options.reference_plane_mm, doubts), doubts)
-    grid = refined(replace(grid, values=_matrices(grid, samples.terms, reading.modes, options)), doubts)
+    theta, phi = grid.angles_deg.T.reshape(2, -1, *[1] * len(grid.axes_mm))
+    matrices = xy_matrices(grid.values, samples.terms, theta, phi, reading.modes, options)
+    grid = refined(replace(grid, values=matrices), doubts)
     if len(samples.terms) == 1:
         notes.append("The sweep has one polarisation, which stands for both.")
     if len(samples.terms) < 4 or options.separate_sizes:
@@ -63,32 +63,6 @@ def _size_names(titles: Sequence[str]) -> tuple[str, ...]:
             name = f"l{name}"
         names.append(name)
     return tuple(f"{name}_mm" for name in names)
-
-
-def _matrices(grid: Grid, terms: Sequence[str], modes: str | None, options: SweepOptions) -> Complexes:
-    """(…, 2, 2) for the tangential x and y components."""
-    if len(terms) == 1:
-        return grid.values[..., None] * options.reflected_signs[int(terms[0][0]) - 1] * np.eye(2)
-    r = np.zeros((*grid.values.shape[:-1], 2, 2), dtype=complex)
-    for index, term in enumerate(terms):
-        r[..., int(term[0]) - 1, int(term[1]) - 1] = grid.values[..., index]
-    r *= np.outer(np.multiply(options.mode_signs, options.reflected_signs), options.mode_signs)
-    if modes in ("tm-te", "y-x"):
-        r = r[..., ::-1, ::-1]
-    if modes in ("x-y", "y-x"):
-        return r
-    theta, phi = np.radians(grid.angles_deg.T).reshape(2, -1, *[1] * len(grid.axes_mm))
-    # S-parameters are normalised to power, and the TE and TM wave impedances are 1/cos θ and cos θ.
-    r[..., 0, 1] /= np.cos(theta)
-    r[..., 1, 0] *= np.cos(theta)
-    return _turned(r[..., ::-1, ::-1], phi)
-
-
-def _turned(r: Complexes, phi_rad: Floats) -> Complexes:
-    """The x/y form of matrices in the basis (ρ̂, φ̂) at φ."""
-    cos, sin = np.cos(phi_rad), np.sin(phi_rad)
-    turn = np.stack([cos, -sin, sin, cos], axis=-1).reshape(*np.shape(phi_rad), 2, 2)
-    return turn @ r @ turn.swapaxes(-1, -2)
 
 
 def _over_angles(
@@ -121,16 +95,14 @@ def _from_one_plane(grid: Grid, phi_deg: float, notes: list[str]) -> tuple[Angle
     thetas, picks = np.unique(grid.angles_deg[:, 0], return_index=True)
     values = grid.values[:, picks]
     normal = values[:, 0]
-    isotropic = (
-        thetas[0] == 0 and np.abs(normal - normal[..., :1, :1] * np.eye(2)).max() < _ISOTROPY_TOLERANCE
-    )
+    isotropic = thetas[0] == 0 and np.abs(normal - normal[..., :1, :1] * np.eye(2)).max() < ISOTROPY_TOLERANCE
     phis = np.arange(0, 91, 15) if isotropic else np.arange(0, 360, 90)
     check_limit("cell", values.size * len(phis), MAX_TABLE_ENTRIES, "table entries", "Sweep fewer sizes.")
     values = np.repeat(values, len(phis), axis=1)
     angles = angle_grid(thetas, phis, (bool(isotropic), bool(isotropic)))
     if isotropic:
-        in_plane = _turned(values, np.radians(-phi_deg)) * np.eye(2)
-        values = _turned(in_plane, np.radians(angles.phi_deg).reshape(-1, *[1] * len(grid.axes_mm)))
+        in_plane = turned(values, np.radians(-phi_deg)) * np.eye(2)
+        values = turned(in_plane, np.radians(angles.phi_deg).reshape(-1, *[1] * len(grid.axes_mm)))
     kept = "TE and TM" if isotropic else "x and y"
     notes.append(f"The {kept} reflections in the plane φ = {phi_deg:g}° stand for every plane of incidence.")
     return angles, values

@@ -8,7 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from raviz.formats.delimited import Sheet, parse_sheet, split_unit
-from raviz.formats.sweeps.sweep import Block, Sweep, add_column, assignments, stacked, stem_and_unit
+from raviz.formats.sweeps.sweep import (
+    Block,
+    Sweep,
+    add_column,
+    assignments,
+    stacked,
+    standard_title,
+    stem_and_unit,
+)
 from raviz.support.errors import InputError
 from raviz.support.units import Floats
 
@@ -26,7 +34,7 @@ _NUMBER_WITH_UNIT = re.compile(r"([-+.,\d]+(?:[eE][-+]?\d+)?) ?([A-Za-zµμ°]+)
 def sheet_sweep(sheet: Sheet) -> Sweep:
     """A long table has a column per parameter; a wide one names their values in its titles."""
     blocks = _blocks(sheet, {})
-    return stacked(sheet.name, "wide table" if len(blocks) > 1 else "long table", blocks)
+    return stacked(sheet.name, "wide table" if len(blocks) > 1 else "long table", blocks, (), sheet.comments)
 
 
 def has_curves(text: str) -> bool:
@@ -51,7 +59,7 @@ def curves_sweep(text: str, name: str) -> Sweep:
         separators = r'[",]' if '",' in lines[start] else r'[";]'
         rows = re.sub(separators, " ", "\n".join(numbers))
         sheet = parse_sheet(f"{header}\n{rows}", name, start + 1, delimiter=" ")
-        if len(sheet.titles) != len(titles) or sheet.preamble:
+        if sheet.titles != tuple(header.split()):
             raise InputError(f"{name}, line {start + 1}: the curve does not fit its titles. Export it again.")
         blocks += _blocks(replace(sheet, titles=titles), assignments(" ".join(parameters[-1:]))[0])
         parameters = [line for line in body if _PARAMETERS.match(line)]
@@ -129,10 +137,20 @@ def _quantities(sheet: Sheet, column: int, cells: list[str]) -> list[tuple[str, 
             )
             for part in ("re", "im")
         ]
-    units = {match[2] if (match := _NUMBER_WITH_UNIT.fullmatch(cell)) else "" for cell in cells}
-    if len(units) == 1 and (unit := units.pop()):  # Optimetrics tables write "2.5mm".
-        bare = (row[column].removesuffix(unit).strip() for row in sheet.rows)
-        return [(f"{split_unit(title)[0]} [{unit}]", numbers(bare))]
+    if any(map(_NUMBER_WITH_UNIT.fullmatch, cells)):  # Optimetrics tables write "2.5mm" beside "500um".
+        stem, own = split_unit(title)
+        split = [_NUMBER_WITH_UNIT.fullmatch(cell) for cell in sheet.texts(column)]
+        units = [match[2] if match else own for match in split]
+        standard = {unit: standard_title(f"{stem} [{unit}]") for unit in set(units)}
+        bare = [match[1] if match else cell for match, cell in zip(split, sheet.texts(column), strict=True)]
+        titles = {standard[unit][0] for unit, cell in zip(units, bare, strict=True) if cell.strip("0.")}
+        if len(titles) < 2:  # Zero needs no unit.
+            return [
+                (
+                    min(titles, default=standard[max(units)][0]),
+                    numbers(bare) * [standard[unit][1] for unit in units],
+                )
+            ]
     if all(re.match(r"[^\W\d]", cell) and cell.lower() not in ("nan", "inf") for cell in cells):
         ranks = np.unique(sheet.texts(column), return_inverse=True)[1].astype(float) + 1
         return [(f"{title} [label]", ranks)]

@@ -13,11 +13,18 @@ _COORDINATES = {
 }
 _PARTS = {
     "phase": r"c?ang_?(deg|rad)(_?val)?|[a-z]*phases?|phs|pha|arg|c?ang(?=\()",
+    "loss_db": r"rl|(return|reflection|refl\.?)[ _-]?loss|^[-−] ?(db|20\W*log)",
     "magnitude_db": r"db(20)?",
+    "power": r"(reflected|reflection)?[ _]?power|pwr|reflect(ance|ivity)|(mag|abs)_?(2|sqr?)|squared?|sqr?",
     "magnitude": r"mag|magnitude|abs|amp|ampl|amplitude|modulus",
     "real": r"re|real",
     "imag": r"im|imag|imaginary",
 }
+_SQUARED = re.compile(r"(\^|\*\*) ?\(?2(?!\d)|pow\(.*, ?2\)")
+# Functions of a reflection that no role stands for.
+_DERIVED = re.compile(
+    r"^(1 ?)?[-−]|conj|sqrt|vswr|absor|delay|(?<![a-z])lag(?![a-z])|(\^|\*\*) ?\(?(?!2(?!\d))[\d.]"
+)
 _PORT = r"([\w. -]+?)(?::(\d+)|\((\d+)\))"
 _MODAL_TERM = re.compile(rf"(?<![a-z])s(?:\(|(?! )){_PORT}, ?{_PORT}")
 _NUMBERED_TERM = re.compile(r"(?<![a-z])(?:s|r|rho|gamma|γ|ρ)_?\(?(?:(\d+), ?(\d+)|(\d)(\d)(?!\d))")
@@ -60,6 +67,8 @@ def result_of(title: str) -> Result | None:
     words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|S\d|[XY]{1,2}$|T[EM]$)", " ", stem)  # As in ReflPhaseX
     text = words.casefold()
     part = _part(text, unit)
+    if part != "loss_db" and _DERIVED.search(text) and (part or _NUMBERED_TERM.search(text)):
+        return Result("")
     if match := _MODAL_TERM.search(stem.casefold()):
         modes = int(match[2] or match[3]), int(match[5] or match[6])
         return Result(part or "phase_deg" * (unit == "deg"), (match[1], match[4]), modes)
@@ -68,8 +77,8 @@ def result_of(title: str) -> Result | None:
         out, into = filter(None, match.groups())
         return Result(part or "phase_deg" * (unit == "deg"), (out, into))
     if not part:
-        return Result("") if re.search(r"\dd results|reflect", text) else None
-    if re.search(r"transmi|gain|loss|db10", text):
+        return Result("") if re.search(r"\dd results|reflect|vswr|absor", text) else None
+    if re.search(r"transmi|gain|db10" if part == "loss_db" else r"transmi|gain|loss|db10", text):
         return Result("")
     for basis, pattern in _NAMED_TERMS.items():
         if match := pattern.search(text):
@@ -79,11 +88,13 @@ def result_of(title: str) -> Result | None:
 
 
 def _part(text: str, unit: str) -> str:
-    if unit == "dB":
-        return "magnitude_db"
     part = next(
         (part for part, words in _PARTS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", text)), ""
     )
+    if unit == "dB":
+        return part if part == "loss_db" else "magnitude_db"
+    if part in ("", "magnitude") and _SQUARED.search(text) and (part or re.search(r"\||s_?\(?\d", text)):
+        return "power"
     if part != "phase":
         return part
     if unit == "deg" or "deg" in text or "°" in text:

@@ -1,9 +1,11 @@
 """Touchstone files of a Floquet port, with the parameters and port names in HFSS's and CST's comments."""
 
 import io
+import math
 import re
 import warnings
 from collections import Counter
+from itertools import takewhile
 from pathlib import PurePath
 
 import numpy as np
@@ -15,6 +17,10 @@ from raviz.support.limits import check_limit
 MAX_PORTS = 64
 
 _ENDING = re.compile(r"\.(?:[syzgh](\d+)p|ts)", re.IGNORECASE)
+_OPTION_LINE = re.compile(
+    r"^[ \t]*#(?=.*\b[syz]\b)([ \t]*([kmgt]?hz|[syz]|ma|db|ri|r[ \t]+[\d.]+)\b){2,4}[ \t]*(!.*)?$",
+    re.IGNORECASE | re.MULTILINE,
+)
 _HFSS_PORT = re.compile(
     r"^!\s*Port\s*\[(\d+)\]\s*=\s*([^:\n]*?)(?::(\d+))?\s*$", re.IGNORECASE | re.MULTILINE
 )
@@ -24,15 +30,27 @@ _CST_PORT = re.compile(
 )
 
 
-def is_touchstone(name: str) -> bool:
-    return bool(_ENDING.fullmatch(PurePath(name).suffix))
+def is_touchstone(text: str, name: str) -> bool:
+    return bool(_ENDING.fullmatch(PurePath(name).suffix) or _OPTION_LINE.search(text[:100_000]))
+
+
+def _own_ending(text: str, name: str) -> str:
+    """The ending that gives the number of ports, from the first record if the file was renamed."""
+    if _ENDING.fullmatch(ending := PurePath(name).suffix.lower()):
+        return ending
+    if re.search(r"(?im)^\[version\]", text):
+        return ".ts"
+    # A frequency and pairs make an odd count on a record's first line, and an even one on the others.
+    counts = [len(line.split()) for line in re.findall(r"(?m)^[-+.\d][^!\n]*", text)[: MAX_PORTS**2]]
+    numbers = sum(counts[:1]) + sum(takewhile(lambda count: count % 2 == 0, counts[1:]))
+    return f".s{max(math.isqrt(numbers // 2), 1)}p"
 
 
 def touchstone_sweep(text: str, name: str) -> Sweep:
     from skrf.io.touchstone import Touchstone
 
-    ending = PurePath(name).suffix.lower()
     text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
+    ending = _own_ending(text, name)
     for ports in re.findall(r"\d+", ending) + re.findall(r"(?i)\[number of ports\]\s*(\d{1,18})", text):
         check_limit(name, int(ports), MAX_PORTS, "ports", "Export the two specular modes only.")
     option_line = re.search(r"^#[^!\n]*", text, re.MULTILINE)
@@ -65,7 +83,7 @@ def touchstone_sweep(text: str, name: str) -> Sweep:
             f"The Touchstone data is referred to {float(ohms[1]):g} Ω. If the export renormalised the "
             "Floquet modes, its phases are wrong: export it without renormalising."
         )
-    return stacked(name, "Touchstone", [block], notes)
+    return stacked(name, "Touchstone", [block], notes, re.findall(r"(?m)^![^=\n]*$", text)[:200])
 
 
 def _parameters(text: str) -> Block:

@@ -10,6 +10,7 @@ from raviz.antenna.feed import CosinePattern, Feed, FeedPattern, exponent_for_le
 from raviz.project.spec.base import (
     Count,
     Files,
+    Flag,
     Length,
     Name,
     Number,
@@ -65,6 +66,7 @@ class FeedSpec(Section):
     set_index: Whole | None = None
     phase_centre: Literal["auto", "file"] = "auto"
     phase_centre_mm: tuple[Number, Number, Number] | None = None
+    conjugate: Flag | None = None
 
     @model_validator(mode="after")
     def _one_pattern(self) -> Self:
@@ -72,7 +74,13 @@ class FeedSpec(Section):
         self.only_with("q_h", "q_e")
         self.exactly_one_of("q", "q_e", "beamwidth_deg", "edge_taper_db", "file")
         self.only_with(
-            "file", "second_file", "file_frequencies_ghz", "set_index", "phase_centre", "phase_centre_mm"
+            "file",
+            "second_file",
+            "file_frequencies_ghz",
+            "set_index",
+            "phase_centre",
+            "phase_centre_mm",
+            "conjugate",
         )
         return self
 
@@ -86,7 +94,7 @@ class FeedSpec(Section):
             second = read_feed(files[self.second_file], self.second_file) if self.second_file else None
             return feed_pattern(
                 read_feed(files[self.file], self.file), second, self.file_frequencies_ghz, self.set_index,
-                self.phase_centre_mm or self.phase_centre, frequency_ghz,
+                self.phase_centre_mm or self.phase_centre, frequency_ghz, self.conjugate,
             )  # fmt: skip
         if self.beamwidth_deg:
             return CosinePattern(

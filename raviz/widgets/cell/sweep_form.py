@@ -8,7 +8,14 @@ import ipywidgets as w
 import pandas as pd
 from pydantic import ValidationError
 
-from raviz.formats.sweeps import ROLES, SweepOptions, describe_sweep, read_sweeps, suggested_mapping
+from raviz.formats.sweeps import (
+    ROLES,
+    SweepOptions,
+    describe_sweep,
+    merged_options,
+    read_sweeps,
+    suggested_mapping,
+)
 from raviz.project.design import Design
 from raviz.support.errors import InputError
 from raviz.widgets.cell.settings import with_cell
@@ -24,19 +31,18 @@ _CHOICES = {
     "modes": ("Modes 1 and 2", "What the terms' numbers mean", ["te-tm", "tm-te", "x-y", "y-x"]),
 }
 _FLAGS = {
+    "conjugate": ("For exp(−iωt)", "The file has the other time sign, so its phase rises with frequency"),
     "mirror_x": ("Mirrored in x", "The cell is its own image under x → −x"),
     "mirror_y": ("Mirrored in y", "The cell is its own image under y → −y"),
     "separate_sizes": ("One size for each polarisation", "The swept size holds for lx and for ly apart"),
 }
 _PER_FILE = "size_mm"
-_GUESSING_ROUNDS = 4  # an answer can raise the next question
 _MOST_VALUES = 200
 
 
-def _merged(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
-    """Options in which the second win, column by column."""
-    both = {key: first.get(key, {}) | second[key] for key in ("columns", "fixed") if key in second}
-    return first | second | both
+def _said(options: dict[str, Any]) -> dict[str, Any]:
+    """Without empty fields. To untick `conjugate` is an answer, since it overrules a guess."""
+    return {key: value for key, value in options.items() if value or key == "conjugate"}
 
 
 def _checked(options: dict[str, Any]) -> SweepOptions:
@@ -114,15 +120,11 @@ class SweepForm(w.Box):
     def _read(self, files: dict[str, bytes], answers: dict[str, Any]) -> None:
         """Fill in guesses for what the answers leave open. Nothing changes if they are refused."""
         sweep = read_sweeps([(data, name) for name, data in files.items()], _checked(answers))
-        options, questions = answers, []
-        for _ in range(_GUESSING_ROUNDS):
-            facts = describe_sweep(sweep, _checked(options))
-            questions += facts["questions"]
-            if not facts["suggested_options"]:
-                break
-            options = _merged(options, facts["suggested_options"])
+        asked = describe_sweep(sweep, _checked(answers))
+        options = merged_options(answers, asked["suggested_options"])
+        self._facts = describe_sweep(sweep, _checked(options))
         self.files, self._answers, self._options, self._sweep = files, answers, options, sweep
-        self._facts, self._asked = facts, list(dict.fromkeys(questions))
+        self._asked = asked["questions"]
 
     @property
     def _column(self) -> str:
@@ -138,7 +140,7 @@ class SweepForm(w.Box):
         self._answer({key: value})
 
     def _answer(self, answer: dict[str, Any]) -> None:
-        answers = {key: value for key, value in _merged(self._answers, answer).items() if value}
+        answers = _said(merged_options(self._answers, answer))
         for title in answer.get("columns", ()):
             answers["fixed"] = {key: value for key, value in answers.get("fixed", {}).items() if key != title}
         try:
@@ -151,8 +153,7 @@ class SweepForm(w.Box):
         old = design.document["cell"]
         is_same = design.spec.cell.type == "sweep" and list(self.files) == design.spec.cell.files
         shape = {key: old[key] for key in ("shape", "shape_sizes") if is_same and key in old}
-        options = {key: value for key, value in self._options.items() if value}
-        cell = {"type": "sweep", "files": list(self.files), **options, **shape}
+        cell = {"type": "sweep", "files": list(self.files), **_said(self._options), **shape}
         self._state.edit(with_cell(cell, design), self.files)
         self.shut()
 

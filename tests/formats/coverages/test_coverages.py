@@ -216,9 +216,13 @@ def test_a_sliver_is_left_out_with_a_warning():
     assert describe_coverage(features)["polygons"] == 1
 
 
-BOW_TIE = [[0, 0], [10, 10], [10, 0], [0, 10]]
+def test_a_ring_that_crosses_itself_is_split_there_with_a_warning():
+    with pytest.warns(RavizWarning, match=r"a\.json.*crosses itself near \(5, 5\)"):
+        (found,) = read("a.json", geojson(feature("a", "Polygon", [[[0, 0], [10, 10], [10, 0], [0, 10]]])))
+    assert found.geometry.is_valid and found.geometry.area == 50
+
+
 REFUSED = {
-    "crosses itself": ("a.json", geojson(feature("a", "Polygon", [BOW_TIE]))),
     "holds no area": ("a.json", geojson(feature("a", "Point", [1, 2]))),
     "brackets": ("a.json", geojson(feature("a", "Polygon", MAIN))),
     "not on the Earth": ("a.json", geojson(feature("a", "Polygon", [ring(5e5, 4e6, 6e5, 5e6)]))),
