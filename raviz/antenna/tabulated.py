@@ -109,18 +109,20 @@ class Beam:
         values *= scale * np.exp(-1j * np.angle(along))
         return cls(source, _refined(replace(table, values=values)), centre)
 
-    def field_and_phase(self, theta_deg: Floats, phi_deg: Floats) -> tuple[Complexes, Floats]:
+    def field_and_phase(
+        self, theta_deg: Floats, phi_deg: Floats, is_zero_elsewhere: bool = False
+    ) -> tuple[Complexes, Floats]:
         """(N, 2) θ and φ components about the phase centre, and the (N,) phase that its offset adds."""
         own_phi = phi_deg - self.turn_deg
         values = self.table(theta_deg, own_phi)
         absent = np.isnan(values[..., 0])
-        if absent.any():
+        if absent.any() and not is_zero_elsewhere:
             theta, phi = (np.broadcast_to(angle, absent.shape)[absent] for angle in (theta_deg, own_phi))
             raise InputError(
                 f"{self.source} has no field at θ = {theta.max():.1f}°, "
                 f"φ = {phi[theta.argmax()] % 360:.1f}°, where the array needs it. Export the whole sphere."
             )
-        return rotated(values, -own_phi), unit_vectors(theta_deg, own_phi) @ self.offset_rad
+        return rotated(np.nan_to_num(values), -own_phi), unit_vectors(theta_deg, own_phi) @ self.offset_rad
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,18 +130,23 @@ class TabulatedPattern:
     """A `FeedPattern` with an X and a Y beam at each frequency. With no frequency, one pair serves them all.
 
     `phase_centre_mm` is the point of the file's model that lies at the feed's position, where that is known.
+    A direction that the samples do not reach is an error, unless the pattern `is_zero_elsewhere`.
     """
 
     frequencies_ghz: tuple[float, ...]
     beams: tuple[tuple[Beam, Beam], ...]
     phase_centre_mm: tuple[float, ...] | None
+    is_zero_elsewhere: bool = False
 
     def field(self, frequency_ghz: float, theta_rad: Floats, phi_rad: Floats) -> Complexes:
         theta, phi = np.degrees(theta_rad), np.degrees(phi_rad)
         shares = self._shares(frequency_ghz)
         fields = []
         for polarization in (0, 1):
-            parts = [self.beams[index][polarization].field_and_phase(theta, phi) for index in shares]
+            parts = [
+                self.beams[index][polarization].field_and_phase(theta, phi, self.is_zero_elsewhere)
+                for index in shares
+            ]
             values, phase = (
                 np.tensordot(list(shares.values()), part, 1) for part in zip(*parts, strict=True)
             )

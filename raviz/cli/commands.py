@@ -86,16 +86,17 @@ def export(
         str | None, typer.Option(metavar="X|Y", help="Only this one, for patterns.")
     ] = None,
     force: Force = False,
+    tile_mm: Annotated[float | None, typer.Option(help="Cut Gerber artwork into tiles of this side.")] = None,
 ) -> None:
-    """Write artwork (.dxf, .gbr, .zip), an HFSS script (.py, .vbs), patterns (.grd, .cut, .nc), contours
-    (.geojson, .kml), the layout (.csv), a report (.html) or a project (.raviz)."""
+    """Write artwork (.dxf, .gbr, .zip), HFSS scripts (.py, .vbs), the feed (.ffd), patterns (.grd, .cut, .nc),
+    contours (.geojson, .kml), the layout (.csv), a report (.html) or a project (.raviz)."""
     from raviz.cli.work import export_subject
     from raviz.outputs import export as exports
 
     check_output(output.parent, [output.name], force)
     written = exports.export(
         export_subject(name, layout, output), output, etch_compensation_mm=etch_compensation_mm,
-        frequency_ghz=frequency_ghz, polarization=polarization, overwrite=force,
+        frequency_ghz=frequency_ghz, polarization=polarization, overwrite=force, tile_mm=tile_mm,
     )  # fmt: skip
     print("Wrote", ", ".join(map(str, written)))
 

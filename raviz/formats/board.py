@@ -1,6 +1,7 @@
 """A whole printed board, as the writers of artwork and of scripts take it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -22,12 +23,47 @@ class Board:
 
     A row is (x, y, lx, ly) of a rectangle, or (x, y, inner, outer radius) of a ring.
     `outline_mm` (K, 2) runs anticlockwise, and its last point is not its first again.
+    `marks_mm` are lines (2, 2) to print on the back.
     """
 
     layers: tuple[Layer, ...]
     metal_mm: dict[int, Floats]
     has_rings: bool
     outline_mm: Floats
+    marks_mm: tuple[Floats, ...] = ()
+
+    @cached_property
+    def _shapes_mm(self) -> Floats:
+        return np.vstack(list(self.metal_mm.values()))
+
+    @property
+    def bounds_mm(self) -> Floats:
+        """(M, 4): least x, least y, greatest x and greatest y of the shapes of all levels."""
+        shapes = self._shapes_mm
+        half = shapes[:, 3:] if self.has_rings else shapes[:, 2:] / 2
+        return np.hstack([shapes[:, :2] - half, shapes[:, :2] + half])
+
+    @property
+    def smallest_track_mm(self) -> float:
+        sizes = self._shapes_mm[:, 2:]
+        return float((np.diff(sizes) if self.has_rings else sizes).min(initial=np.inf))
+
+    @cached_property
+    def smallest_gap_mm(self) -> float:
+        """Between shapes of one level; zero or less if any touch."""
+        return min(map(_ring_gap_mm if self.has_rings else _rectangle_gap_mm, self.metal_mm.values()))
+
+    @cached_property
+    def edge_clearance_mm(self) -> float:
+        """From the outline, which is convex, to the nearest shape."""
+        shapes = self._shapes_mm
+        least_mm = np.inf
+        for start, end in zip(self.outline_mm, np.roll(self.outline_mm, -1, axis=0), strict=True):
+            if length := np.linalg.norm(end - start):
+                inwards = (end - start)[::-1] * [-1, 1] / length
+                reach = shapes[:, 3] if self.has_rings else shapes[:, 2:] @ np.abs(inwards) / 2
+                least_mm = ((shapes[:, :2] - start) @ inwards - reach).min(initial=least_mm)
+        return float(least_mm)
 
 
 def rectangle_corners(rectangles_mm: Floats) -> Floats:
@@ -53,10 +89,10 @@ def printed_board(
     if not abs(etch_compensation_mm) < clearance_mm:
         raise InputError(f"{key}: keep it within ±{clearance_mm:g} mm, a tenth of the period.")
     shapes[..., 2:] += etch_compensation_mm * np.array([-1, 1] if cell.has_rings else [2, 2])
-    metal_mm = _by_level(cell, shapes)
-    if not (_rings_stand(shapes, aperture) if cell.has_rings else all(map(_apart, metal_mm.values()))):
+    board = replace(board, metal_mm=_by_level(cell, shapes))
+    if not (board.smallest_track_mm > 0 and board.smallest_gap_mm > 0):
         raise InputError(f"{key} makes some metal touch or vanish. Use a value nearer to zero.")
-    return replace(board, metal_mm=metal_mm)
+    return board
 
 
 def _by_level(cell: Cell, shapes: Floats) -> dict[int, Floats]:
@@ -64,16 +100,27 @@ def _by_level(cell: Cell, shapes: Floats) -> dict[int, Floats]:
     return {int(level): shapes[:, levels == level].reshape(-1, 4) for level in np.unique(levels)}
 
 
-def _rings_stand(rings: Floats, aperture: Aperture) -> bool:
-    edges = rings[..., :1:-1].reshape(len(rings), -1)  # From the outside in
-    return bool((np.diff(edges, append=0) < 0).all() and 2 * edges.max() < min(aperture.period_mm))
+def _ring_gap_mm(rings: Floats) -> float:
+    """Across the hole, between the rings about one centre, or to the next centre's."""
+    from scipy.spatial import KDTree
+
+    if not len(rings):
+        return np.inf
+    rings = rings[np.lexsort([rings[:, 2] + rings[:, 3], rings[:, 0], rings[:, 1]])]
+    is_same = (rings[1:, :2] == rings[:-1, :2]).all(axis=1)
+    outer = rings[np.append(~is_same, True)]
+    distances, others = KDTree(outer[:, :2]).query(outer[:, :2], k=range(2, 10))
+    between = distances - outer[:, 3:] - np.append(outer[:, 3], 0)[others]
+    within = (rings[1:, 2] - rings[:-1, 3])[is_same]
+    return float(min(2 * rings[:, 2].min(), between.min(), within.min(initial=np.inf)))
 
 
-def _apart(rectangles: Floats) -> bool:
-    if rectangles[:, 2:].min() <= 0:
-        return False
+def _rectangle_gap_mm(rectangles: Floats) -> float:
     boxes = shapely.polygons(rectangle_corners(rectangles))
-    return shapely.STRtree(boxes).query(boxes).shape[1] == len(boxes)
+    _, distances = shapely.STRtree(boxes).query_nearest(
+        boxes, return_distance=True, exclusive=True, all_matches=False
+    )
+    return float(distances.min(initial=np.inf))
 
 
 def _outline(aperture: Aperture, boxes: Floats) -> Floats:

@@ -9,19 +9,28 @@ from raviz import __version__
 from raviz.formats.board import Board, rectangle_corners
 
 _PROFILE_WIDTH_MM = 0.1
+_MARK_WIDTH_MM = 0.2
+
+
+def file_functions(board: Board) -> dict[str, str]:
+    """The X2 function of each file, by its role: "metal-1", "metal-2", …, "ground", "outline" and "marks"."""
+    count = len(board.metal_mm)
+    functions = {
+        f"metal-{level}": f"Copper,L{count - index},{'Top' if index == count - 1 else 'Inr'}"
+        for index, level in enumerate(board.metal_mm)
+    }
+    functions |= {"ground": f"Copper,L{count + 1},Bot", "outline": "Profile,NP"}
+    return functions | ({"marks": "Legend,Bot"} if board.marks_mm else {})
 
 
 def gerber_files(board: Board) -> dict[str, bytes]:
-    """The files by their role: "metal-1", "metal-2", …, "ground" and "outline"."""
+    """The files by their role."""
     from gerber_writer import DataLayer, set_generation_software
 
     set_generation_software("raviz", "raviz", __version__)
-    layers = {}
-    for index, (level, shapes) in enumerate(board.metal_mm.items()):
-        from_top = len(board.metal_mm) - index
-        layer = layers[f"metal-{level}"] = DataLayer(
-            f"Copper,L{from_top},{'Top' if from_top == 1 else 'Inr'}"
-        )
+    layers = {role: DataLayer(function) for role, function in file_functions(board).items()}
+    for level, shapes in board.metal_mm.items():
+        layer = layers[f"metal-{level}"]
         if board.has_rings:
             for x, y, inner, outer in shapes.tolist():
                 layer.add_traces_path(
@@ -31,10 +40,10 @@ def gerber_files(board: Board) -> dict[str, bytes]:
             # Regions, since flashes would need an aperture for each of thousands of sizes.
             for corners in rectangle_corners(shapes):
                 layer.add_region(_polygon(corners), "Conductor")
-    layers["ground"] = DataLayer(f"Copper,L{len(board.metal_mm) + 1},Bot")
     layers["ground"].add_region(_polygon(board.outline_mm), "Conductor")
-    layers["outline"] = DataLayer("Profile,NP")
     layers["outline"].add_traces_path(_polygon(board.outline_mm), _PROFILE_WIDTH_MM, "Profile")
+    for start, end in board.marks_mm:
+        layers["marks"].add_trace_line(tuple(start.tolist()), tuple(end.tolist()), _MARK_WIDTH_MM, "")
     return {role: _text(layer, board).encode("ascii") for role, layer in layers.items()}
 
 

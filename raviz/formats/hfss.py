@@ -9,74 +9,150 @@ import numpy as np
 
 from raviz import __version__
 from raviz.antenna.feed import Feed
+from raviz.cells.stack import Layer
 from raviz.formats.board import Board, rectangle_corners
 from raviz.formats.text import ascii_line
 from raviz.support.units import Floats, wavelength_mm
 
-_Step = tuple[str | int, ...]
+Language = Literal["py", "vbs"]
+Step = tuple[object, ...]
 """A procedure and its arguments. Lengths go as text, so that no locale turns a point into a comma."""
 
 _SHAPES_PER_LINE = 20
+# Rules of thumb, not measured in HFSS
+_MOST_CUBIC_WAVELENGTHS, _MOST_SHAPES = 1000, 10_000
+
+
+class Code(str):
+    """An argument that is an expression of the script, the same in both languages."""
+
+
+def keyed(name: str, **values: object) -> list[object]:
+    """HFSS's form of a record."""
+    return [f"NAME:{name}", *(item for key, value in values.items() for item in (f"{key}:=", value))]
 
 
 def hfss_script(
-    board: Board, feed: Feed, frequencies_ghz: Sequence[float], title: str, language: Literal["py", "vbs"]
+    board: Board, feed: Feed, frequencies_ghz: Sequence[float], title: str, language: Language
 ) -> bytes:
-    """ASCII, for IronPython 2.7 or VBScript. The top surface lies in z = 0."""
-    mark = "#" if language == "py" else "'"
+    """The top surface lies in z = 0."""
     heading = (
-        f"A reflectarray for HFSS, from raviz {__version__}. Run it with Tools > Run Script.",
-        "It makes a new project, with the array's top surface in z = 0. Lengths are in mm.",
-        f"Design: {ascii_line(title)}",  # Not earlier: Python takes an encoding from the first two lines.
-        f"Frequencies, GHz: {', '.join(_numbers(frequencies_ghz))}",
-        f"The coordinate system Feed has its origin at ({', '.join(_numbers(feed.position_mm))}), where the "
+        f"The coordinate system Feed has its origin at ({', '.join(numbers(feed.position_mm))}), where the "
         "feed's phase centre goes, and its z along the feed's axis.",
-        "Add the feed or its incident wave, and a solution setup.",
+        f"The feed's pattern is the file NAME-feed.ffd that comes with this NAME.{language}.",
     )
-    steps = [*_stack(board), *_elements(board), *_surroundings(board, feed, min(frequencies_ghz))]
+    wave = keyed(
+        "FeedWave",
+        IsFarField=True,
+        UseDataLink=False,
+        ExternalDataFile=Code("feed_file()"),
+        SourceCoordSystem="Feed",
+    )
+    # Four samples to a beamwidth of λ/D
+    beamwidth_deg = np.degrees(wavelength_mm(max(frequencies_ghz)) / np.ptp(board.outline_mm, axis=0).max())
+    step_deg = next((step for step in (1, 0.5, 0.25) if step < beamwidth_deg / 4), 0.1)
+    sphere = keyed(
+        "Sphere", UseCustomRadiationSurface=False, CSDefinition="Theta-Phi", Polarization="Linear",
+        ThetaStart="0deg", ThetaStop="180deg", ThetaStep=f"{step_deg}deg",
+        PhiStart="0deg", PhiStop="360deg", PhiStep="1deg", UseLocalCS=False,
+    )  # fmt: skip
+    steps = [
+        *stack(board.layers, board.outline_mm),
+        *_elements(board),
+        *_surroundings(board, feed, min(frequencies_ghz)),
+        *setups(frequencies_ghz, MaximumPasses=6),
+        ("oFields.InsertInfiniteSphereSetup", sphere),
+        ("oModule.AssignFarFieldWave", wave),  # Last, so that all else stands if the file is missing.
+    ]
+    return script("Reflectarray", title, frequencies_ghz, heading, steps, language)
+
+
+def why_too_large(board: Board, frequencies_ghz: Sequence[float]) -> str | None:
+    low, high = _air_box_mm(board, min(frequencies_ghz))
+    volume = np.prod((high - low) / wavelength_mm(max(frequencies_ghz)))
+    shapes = sum(map(len, board.metal_mm.values()))
+    if volume <= _MOST_CUBIC_WAVELENGTHS and shapes <= _MOST_SHAPES:
+        return None
+    return (
+        f"The HFSS model has {shapes:,} shapes in {volume:,.0f} cubic wavelengths, likely too large to solve on "
+        "a workstation. Check the unit cell and a smaller aperture there instead."
+    )
+
+
+def setups(frequencies_ghz: Sequence[float], **settings: object) -> Iterator[Step]:
+    """One for each frequency, so that each has a mesh of its own."""
+    for number, frequency in enumerate(numbers(frequencies_ghz), start=1):
+        setup = keyed(
+            f"Setup{number}", SolveType="Single", Frequency=f"{frequency}GHz", **settings, IsEnabled=True
+        )
+        yield "oAnalysis.InsertSetup", "HfssDriven", setup
+
+
+def script(
+    design_name: str,
+    title: str,
+    frequencies_ghz: Sequence[float],
+    heading: Sequence[str],
+    steps: Iterable[Step],
+    language: Language,
+) -> bytes:
+    """ASCII, for IronPython 2.7 or VBScript."""
+    mark = "#" if language == "py" else "'"
+    lines = (
+        f"A model for HFSS, from raviz {__version__}. Run it with Tools > Run Script.",
+        "It makes a new project, with the top surface in z = 0. Lengths are in mm.",
+        f"Design: {ascii_line(title)}",  # Not earlier: Python takes an encoding from the first two lines.
+        f"Frequencies, GHz: {', '.join(numbers(frequencies_ghz))}",
+        *heading,
+        "Its calls follow PyAEDT's source. None of raviz's scripts has been run in HFSS.",
+    )
     template = Template((files("raviz.formats") / "templates" / f"hfss.{language}.txt").read_text("ascii"))
     text = template.substitute(
-        heading="\n".join(f"{mark} {line}" for line in heading),
+        heading="\n".join(f"{mark} {line}" for line in lines),
+        design=design_name,
         steps="\n".join(_statement(step, language) for step in steps),
     )
     return (text if language == "py" else text.replace("\n", "\r\n")).encode("ascii")
 
 
-def _statement(step: _Step, language: str) -> str:
-    arguments = ", ".join(f'"{value}"' if isinstance(value, str) else str(value) for value in step[1:])
+def _statement(step: Step, language: Language) -> str:
+    def written(value: object) -> str:
+        if isinstance(value, list):
+            return ("[{}]" if language == "py" else "Array({})").format(", ".join(map(written, value)))
+        return f'"{value}"' if type(value) is str else str(value)
+
+    arguments = ", ".join(map(written, step[1:]))
     return f"{step[0]}({arguments})" if language == "py" else f"{step[0]} {arguments}"
 
 
-def _numbers(values: Iterable[float]) -> list[str]:
+def numbers(values: Iterable[float]) -> list[str]:
     return [f"{value:z.6f}".rstrip("0").rstrip(".") for value in values]
 
 
 def _table(rows: Floats) -> str:
-    return ";".join(" ".join(_numbers(row)) for row in rows.tolist())
+    return ";".join(" ".join(numbers(row)) for row in rows.tolist())
 
 
-def _heights_mm(board: Board) -> Floats:
+def heights_mm(layers: Sequence[Layer]) -> Floats:
     """z of the ground, then of each level. They are rounded first, so that the layers meet exactly."""
-    heights = np.cumsum([0, *(round(layer.thickness_mm, 6) for layer in board.layers)])
+    heights = np.cumsum([0, *(round(layer.thickness_mm, 6) for layer in layers)])
     return heights - heights[-1]
 
 
-def _stack(board: Board) -> Iterator[_Step]:
-    low, high = board.outline_mm.min(axis=0), board.outline_mm.max(axis=0)
-    is_box = (
-        bool(np.all((board.outline_mm == low) | (board.outline_mm == high))) and len(board.outline_mm) == 4
-    )
-    x, y, x_size, y_size = _numbers([*low, *(high - low)])
-    heights, outline = _heights_mm(board), _table(board.outline_mm)
-    for number, layer in enumerate(board.layers, start=1):
+def stack(layers: Sequence[Layer], outline_mm: Floats) -> Iterator[Step]:
+    low, high = outline_mm.min(axis=0), outline_mm.max(axis=0)
+    is_box = bool(np.all((outline_mm == low) | (outline_mm == high))) and len(outline_mm) == 4
+    x, y, x_size, y_size = numbers([*low, *(high - low)])
+    heights, outline = heights_mm(layers), _table(outline_mm)
+    for number, layer in enumerate(layers, start=1):
         name, material = f"Layer{number}", f"raviz_layer{number}"
-        z, thickness = _numbers([heights[number - 1], layer.thickness_mm])
+        z, thickness = numbers([heights[number - 1], layer.thickness_mm])
         yield "add_material", material, f"{layer.eps_r:.9g}", f"{layer.tan_delta:.9g}"
         if is_box:
             yield "add_box", name, material, x, y, z, x_size, y_size, thickness
         else:
             yield "add_slab", name, material, z, thickness, outline
-    z = _numbers(heights)[0]
+    z = numbers(heights)[0]
     yield (
         ("add_rectangle", "Ground_1", z, x, y, x_size, y_size)
         if is_box
@@ -85,22 +161,26 @@ def _stack(board: Board) -> Iterator[_Step]:
     yield "make_conducting", "Ground", 1
 
 
-def _elements(board: Board) -> Iterator[_Step]:
+def _elements(board: Board) -> Iterator[Step]:
     procedure = "add_rings" if board.has_rings else "add_rectangles"
     for level, shapes in board.metal_mm.items():
         rows = (
             shapes if board.has_rings else np.column_stack([rectangle_corners(shapes)[:, 0], shapes[:, 2:]])
         )
-        name, z = f"Metal{level}", _numbers(_heights_mm(board))[level]
+        name, z = f"Metal{level}", numbers(heights_mm(board.layers))[level]
         for first in range(0, len(rows), _SHAPES_PER_LINE):
             yield procedure, name, first + 1, z, _table(rows[first : first + _SHAPES_PER_LINE])
         yield "make_conducting", name, len(rows)
 
 
-def _surroundings(board: Board, feed: Feed, lowest_ghz: float) -> Iterator[_Step]:
+def _air_box_mm(board: Board, lowest_ghz: float) -> tuple[Floats, Floats]:
     air_mm = wavelength_mm(lowest_ghz) / 2
-    low = np.append(board.outline_mm.min(axis=0), _heights_mm(board)[0]) - air_mm
-    high = np.append(board.outline_mm.max(axis=0), 0) + air_mm
-    yield "add_box", "Air", "vacuum", *_numbers([*low, *(high - low)])
+    low = np.append(board.outline_mm.min(axis=0), heights_mm(board.layers)[0]) - air_mm
+    return low, np.append(board.outline_mm.max(axis=0), 0) + air_mm
+
+
+def _surroundings(board: Board, feed: Feed, lowest_ghz: float) -> Iterator[Step]:
+    low, high = _air_box_mm(board, lowest_ghz)
+    yield "add_box", "Air", "vacuum", *numbers([*low, *(high - low)])
     yield "make_radiating", "Air"
-    yield "mark_feed", *_numbers([*feed.position_mm, *feed.frame[:2].ravel()])
+    yield "mark_feed", *numbers([*feed.position_mm, *feed.frame[:2].ravel()])

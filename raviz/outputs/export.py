@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +15,15 @@ from raviz.formats.board import Board, printed_board
 from raviz.formats.contours import Area, geojson_bytes, kml_bytes
 from raviz.formats.delimited import csv_text
 from raviz.formats.dxf import dxf_bytes
+from raviz.formats.fabrication import beyond_common_limits, fabrication_files, tile_map
+from raviz.formats.feed_ffd import ffd_bytes
 from raviz.formats.gerber import gerber_files
 from raviz.formats.grasp_patterns import FieldSet, cut_bytes, grd_bytes
-from raviz.formats.hfss import hfss_script
+from raviz.formats.hfss import Language, hfss_script, why_too_large
+from raviz.formats.hfss_cell import cell_script
 from raviz.formats.layout import layout_table
 from raviz.formats.netcdf import netcdf_bytes
+from raviz.formats.tiles import tiled
 from raviz.outputs import patterns
 from raviz.outputs.footprint import ground_areas
 from raviz.outputs.report import report_html
@@ -30,7 +33,7 @@ from raviz.project.design import Design
 from raviz.project.result import Result
 from raviz.project.saved import project_bytes
 from raviz.support.errors import InputError, warn
-from raviz.support.files import PathLike, write_bytes
+from raviz.support.files import PathLike, read_bytes, write_bytes
 from raviz.support.units import POLARIZATIONS, Floats
 
 Subject = Result | tuple[Design, ArrayLike]
@@ -46,6 +49,7 @@ class _Job:
     frequency_ghz: float | None
     polarization: str | None
     bounds: Bounds | None
+    tile_mm: float | None = None
 
     @property
     def design(self) -> Design:
@@ -92,14 +96,39 @@ def _dxf(job: _Job) -> bytes:
     return dxf_bytes(job.board(job.etch_compensation_mm))
 
 
+def _gerber_boards(job: _Job) -> dict[str, Board]:
+    """The tiles by their names, or the whole board under none."""
+    board = job.board(job.etch_compensation_mm)
+    boards = {"": board} if job.tile_mm is None else tiled(board, job.tile_mm)
+    found = [(name, sentence) for name, each in boards.items() for sentence in beyond_common_limits(each)]
+    for name, sentence in found[:4]:
+        warn(f"{name or job.design.source}: {sentence}")
+    return boards
+
+
 def _gerber_zip(job: _Job) -> bytes:
-    files = gerber_files(job.board(job.etch_compensation_mm))
-    return zip_bytes({f"{role}.gbr": data for role, data in files.items()})
+    boards = _gerber_boards(job)
+    zips = {
+        f"{name}.zip": zip_bytes(fabrication_files(board, job.etch_compensation_mm))
+        for name, board in boards.items()
+    }
+    return zips[".zip"] if job.tile_mm is None else zip_bytes(zips | {"tiles.txt": tile_map(boards)})
 
 
-def _hfss(language: Literal["py", "vbs"], job: _Job) -> bytes:
-    design = job.design
-    return hfss_script(job.board(0.0), design.antenna.feed, design.frequencies_ghz, design.name, language)
+def _hfss(language: Language, job: _Job) -> bytes:
+    design, board = job.design, job.board(0.0)
+    if reason := why_too_large(board, design.frequencies_ghz):
+        warn(f"{design.source}: {reason}")
+    return hfss_script(board, design.antenna.feed, design.frequencies_ghz, design.name, language)
+
+
+def _hfss_cell(language: Language, job: _Job) -> bytes:
+    design, (cell, _) = job.design, drawn_cell(job.design, job.sizes_mm)
+    return cell_script(cell, design.frequencies_ghz, design.antenna.theta_deg.max(), design.name, language)
+
+
+def _ffd(job: _Job) -> bytes:
+    return ffd_bytes(job.design.antenna.feed.pattern, job.design.frequencies_ghz, job.polarizations[0])
 
 
 def _csv(job: _Job) -> bytes:
@@ -146,7 +175,7 @@ def _project(job: _Job) -> bytes:
 
 @dataclass(frozen=True)
 class Format:
-    """`content` is "artwork", "model", "layout", "pattern", "contours" or "result"."""
+    """`content` is "artwork", "model", "feed", "layout", "pattern", "contours" or "result"."""
 
     description: str
     content: str
@@ -159,6 +188,7 @@ FORMATS = {
     ".zip": Format("Artwork, Gerber X2", "artwork", "application/zip", _gerber_zip),
     ".py": Format("HFSS script, Python", "model", "text/x-python", partial(_hfss, "py")),
     ".vbs": Format("HFSS script, VBScript", "model", "text/plain", partial(_hfss, "vbs")),
+    ".ffd": Format("Feed for the HFSS script", "feed", "text/plain", _ffd),
     ".csv": Format("Layout, CSV", "layout", "text/csv", _csv),
     ".grd": Format("Pattern, GRASP grid", "pattern", "text/plain", _grd),
     ".cut": Format("Pattern, GRASP cuts", "pattern", "text/plain", _cut),
@@ -200,7 +230,7 @@ def why_unavailable(subject: Subject, ending: str) -> str | None:
         )
     if content in ("artwork", "model") and (reason := why_no_artwork(design)):
         return reason
-    if not needs_analysis(ending) and isinstance(subject, Result) and subject.sizes_mm is None:
+    if content in ("artwork", "model", "layout") and isinstance(subject, Result) and subject.sizes_mm is None:
         return "This result has phases but no layout. Run the design to its end first."
     return None
 
@@ -210,6 +240,10 @@ def _check_fits(job: _Job, ending: str) -> None:
         raise InputError(f"{job.design.source}: {reason}")
     if job.etch_compensation_mm and _format_of(ending).content != "artwork":
         warn(f"etch_compensation_mm is for DXF and Gerber only. The {ending} file is of the finished metal.")
+    if job.tile_mm is not None and _format_of(ending) is not FORMATS[".zip"]:
+        raise InputError(
+            f"tile_mm is for Gerber artwork only. Leave it out for {ending}, or export .zip or .gbr."
+        )
 
 
 def export_bytes(
@@ -238,27 +272,41 @@ def export(
     polarization: str | None = None,
     bounds: Bounds | None = None,
     overwrite: bool = False,
+    tile_mm: float | None = None,
 ) -> list[Path]:
     """Write a result, or a (design, sizes_mm) pair, in the format of the path's ending. Gives the paths.
 
     `etch_compensation_mm` moves each edge of the artwork's elements outwards. Patterns, contours and the
     report hold each frequency and each polarisation in use, unless one is named. `bounds` is (least u,
     least v, greatest u, greatest v) for .grd and .nc; by default the zones with their surroundings.
+    `tile_mm` cuts Gerber artwork into tiles of at most that side. An HFSS script comes with the feed's pattern
+    and a script of the unit cell.
     """
     target = Path(path)
     try:
         chosen = _format_of(target.suffix)
     except InputError as error:
         raise InputError(f"{target}: {error}") from None
-    job = _Job(subject, etch_compensation_mm, frequency_ghz, polarization, bounds)
+    job = _Job(subject, etch_compensation_mm, frequency_ghz, polarization, bounds, tile_mm)
     _check_fits(job, target.suffix)
     if target.suffix.lower() == ".gbr":
-        files = gerber_files(job.board(etch_compensation_mm))
-        contents = {target.with_stem(f"{target.stem}-{role}"): data for role, data in files.items()}
+        contents = {
+            target.with_stem("-".join(filter(None, (target.stem, tile, role)))): data
+            for tile, board in _gerber_boards(job).items()
+            for role, data in gerber_files(board).items()
+        }
         _check_free(list(contents), overwrite)
     else:
         _check_free([target], overwrite)
         contents = {target: chosen.write(job)}
+        if chosen.content == "model":
+            feed, cell = target.with_name(f"{target.stem}-feed.ffd"), target.with_stem(f"{target.stem}-cell")
+            language: Language = "py" if target.suffix.lower() == ".py" else "vbs"
+            contents |= {feed: _ffd(job), cell: _hfss_cell(language, job)}
+            is_shared = (
+                feed.is_file() and read_bytes(feed) == contents[feed]
+            )  # With the other language's script
+            _check_free([cell] if is_shared else [feed, cell], overwrite)
     for file, data in contents.items():
         write_bytes(file, data)
     return list(contents)

@@ -79,8 +79,10 @@ def read_dxf(data):
 
 def read_gerber(data):
     archive = zipfile.ZipFile(io.BytesIO(data))
-    files = {name[:-4]: GerberFile.from_string(archive.read(name).decode()) for name in archive.namelist()}
+    names = [name for name in archive.namelist() if ".G" in name]
+    files = {name.partition(".")[0]: GerberFile.from_string(archive.read(name).decode()) for name in names}
     outline = shapely.Polygon([(line.x1, line.y1) for line in files.pop("outline").objects])
+    files.pop("marks", None)
     (ground,) = files.pop("ground").objects
     assert shapely.Polygon(ground.outline).equals(outline)
     metal = {}
@@ -102,6 +104,7 @@ def read_gerber(data):
 READERS = {".dxf": read_dxf, ".zip": read_gerber}
 
 
+@pytest.mark.filterwarnings("ignore:.*beyond a common panel")
 @pytest.mark.parametrize("ending", READERS)
 @pytest.mark.parametrize("cell", [DIPOLES, RINGS], ids=["dipoles", "rings"])
 @pytest.mark.parametrize("aperture", APERTURES, ids=["rectangle", "ellipse", "custom"])
@@ -147,6 +150,7 @@ def test_an_absurd_etch_compensation_is_refused(grow_mm):
         export_bytes((design, random_sizes(design)), ".zip", etch_compensation_mm=grow_mm)
 
 
+@pytest.mark.filterwarnings("ignore:.*too large to solve")
 @pytest.mark.parametrize(("ending", "run"), [(".py", run_python), (".vbs", run_vbscript)])
 @pytest.mark.parametrize(("cell", "aperture"), [(DIPOLES, APERTURES[0]), (RINGS, ELLIPSE), (DIPOLES, CUSTOM)])
 def test_the_hfss_script_builds_layers_ground_elements_and_boundaries(ending, run, cell, aperture):
@@ -191,7 +195,8 @@ def test_the_hfss_script_builds_layers_ground_elements_and_boundaries(ending, ru
 
 def test_a_script_takes_under_forty_bytes_a_rectangle_in_short_lines():
     design = small_design(aperture={"elements": [74, 70], "period_mm": 14.0})
-    script = export_bytes((design, np.round(random_sizes(design), 2)), ".vbs")
+    with pytest.warns(RavizWarning, match="41,440 shapes .* too large to solve"):
+        script = export_bytes((design, np.round(random_sizes(design), 2)), ".vbs")
     assert len(script) < 40 * 41_440 and max(map(len, script.splitlines())) < 1000
 
 

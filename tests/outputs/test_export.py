@@ -55,7 +55,7 @@ def test_a_layout_is_analysed_only_for_formats_that_need_it(monkeypatch):
     design = small_design(SWEEP | {"shape": {"type": "patch", "layers": [{"thickness_mm": 1, "eps_r": 2}]}})
     layout = (design, random_sizes(design))
     light = [ending for ending in FORMATS if not needs_analysis(ending)]
-    assert light == [".dxf", ".zip", ".py", ".vbs", ".csv"]
+    assert light == [".dxf", ".zip", ".py", ".vbs", ".ffd", ".csv"]
     assert all(export_bytes(layout, ending) for ending in light) and not calls
     assert export_bytes(layout, ".grd") == export_bytes(analyze(*layout), ".grd") and len(calls) == 1
 
@@ -70,7 +70,14 @@ def test_a_layout_that_does_not_fit_is_refused():
 def test_what_cannot_be_written_says_why():
     phases = replace(focused_result(small_design()), sizes_mm=None)
     reasons = {ending: why_unavailable(phases, ending) for ending in FORMATS}
-    assert [ending for ending in FORMATS if not reasons[ending]] == [".grd", ".cut", ".nc", ".html", ".raviz"]
+    assert [ending for ending in FORMATS if not reasons[ending]] == [
+        ".ffd",
+        ".grd",
+        ".cut",
+        ".nc",
+        ".html",
+        ".raviz",
+    ]
     assert "[satellite]" in reasons[".kml"] and "no layout" in reasons[".dxf"]
     with pytest.raises(InputError, match="no layout"):
         export_bytes(phases, ".csv")

@@ -1,0 +1,32 @@
+"""A feed's pattern as an HFSS .ffd: r·E in volts for 1 W, in the feed's frame and about its phase centre."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from raviz.antenna.feed import FeedPattern
+from raviz.antenna.tabulated import TabulatedPattern
+from raviz.formats.feeds.feed_set import gain_per_volt
+from raviz.support.units import POLARIZATIONS, power
+
+_PHI_DEG = np.linspace(0, 360, 73)
+
+
+def ffd_bytes(pattern: FeedPattern, frequencies_ghz: Sequence[float], polarization: str) -> bytes:
+    if isinstance(pattern, TabulatedPattern):
+        pattern = replace(pattern, is_zero_elsewhere=True)
+    # A beam of 30 dBi is 6° wide.
+    is_narrow = power(pattern.field(max(frequencies_ghz), np.zeros(1), np.zeros(1))[0]).sum() > 1000
+    theta_deg = np.linspace(0, 180, 721 if is_narrow else 181)
+    theta, phi = (np.radians(grid).ravel() for grid in np.meshgrid(theta_deg, _PHI_DEG, indexing="ij"))
+    text = io.StringIO()
+    text.write(f"0 180 {len(theta_deg)}\n0 360 {len(_PHI_DEG)}\nFrequencies {len(frequencies_ghz)}\n")
+    for frequency_ghz in frequencies_ghz:
+        volts = pattern.field(frequency_ghz, theta, phi)[POLARIZATIONS.index(polarization)] / gain_per_volt(
+            1.0
+        )
+        text.write(f"Frequency {frequency_ghz * 1e9:.9e}\n")
+        np.savetxt(text, np.round(np.ascontiguousarray(volts.T).view(float), 9) + 0.0, "%.7g")
+    return text.getvalue().encode("ascii")

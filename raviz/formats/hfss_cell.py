@@ -1,0 +1,150 @@
+"""A script that builds the unit cell in HFSS, with a Floquet port, and sweeps that raviz reads back."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+
+from raviz.cells.cell import Cell
+from raviz.formats.board import rectangle_corners
+from raviz.formats.hfss import Code, Language, Step, heights_mm, keyed, numbers, script, setups, stack
+from raviz.support.units import Floats, wavelength_mm
+
+# Names that HFSS keeps for itself, or that a sweep's reader takes for something else.
+_RESERVED = {"x", "y", "z", "r", "f", "pi", "freq", "phase", "theta", "phi", "time", "distance", "index"}
+_ANGLES = ("scan_theta", "scan_phi")
+_PORT = "FloquetPort1"
+
+
+def cell_script(
+    cell: Cell, frequencies_ghz: Sequence[float], largest_theta_deg: float, title: str, language: Language
+) -> bytes:
+    """The top surface lies in z = 0, and the port's phases refer to it."""
+    stems = [name.removesuffix("_mm") for name in cell.size_names]
+    names = [f"size_{stem}" if stem in _RESERVED else stem for stem in stems]
+    heading = (
+        "Solve the parametric setup Sizes, or enable SizesAndAngles, and export each table as CSV.",
+        'Read the tables in [cell] with type = "sweep" and modes = "te-tm".',
+    )
+    values = [f"{size}mm" for size in numbers(np.mean(cell.range_mm, axis=1))] + ["0deg"] * 2
+    variables = [
+        keyed(name, PropType="VariableProp", UserDef=True, Value=value)
+        for name, value in zip([*names, *_ANGLES], values, strict=True)
+    ]
+    tab = ["NAME:LocalVariableTab", ["NAME:PropServers", "LocalVariables"], ["NAME:NewProps", *variables]]
+    steps = [
+        ("oDesign.ChangeProperty", ["NAME:AllTabs", tab]),
+        *stack(cell.layers, rectangle_corners(np.array([[0, 0, *cell.period_mm]]))[0]),
+        *_metal(cell, names),
+        *_surroundings(cell, wavelength_mm(min(frequencies_ghz))),
+        *setups(frequencies_ghz, MaxDeltaS=0.01, MaximumPasses=20, MinimumConvergedPasses=2),
+        *_sweeps(cell, names, len(frequencies_ghz), largest_theta_deg),
+    ]
+    return script("UnitCell", title, frequencies_ghz, heading, steps, language)
+
+
+def _expression(linear: Floats, names: list[str]) -> str:
+    """The template's procedures append the unit, so the constant comes last."""
+    constant, *factors = numbers(linear)
+    terms = [f"{factor}*{name}" for factor, name in zip(factors, names, strict=True) if factor != "0"]
+    return "+".join([*terms, constant]).replace("+-", "-")
+
+
+def _metal(cell: Cell, names: list[str]) -> Iterator[Step]:
+    half_mm = np.divide(cell.period_mm, 2)
+    for level in sorted({piece.level for piece in cell.pieces}):
+        own = cell.coefficients[[piece.level == level for piece in cell.pieces]]
+        name, z = f"Metal{level}", numbers(heights_mm(cell.layers))[level]
+        rows, is_cut = (list(own), False) if cell.has_rings else _images(cell, own)
+        for number, row in enumerate(rows, start=1):
+            table = " ".join(_expression(linear, names) for linear in row)
+            yield "add_rings" if cell.has_rings else "add_rectangles", name, number, z, table
+        if is_cut:  # As one object, so that something is left of it at every size.
+            parts = ",".join(f"{name}_{number + 1}" for number in range(len(rows)))
+            if len(rows) > 1:
+                yield (
+                    "oEditor.Unite",
+                    keyed("Selections", Selections=parts),
+                    keyed("UniteParameters", KeepOriginals=False),
+                )
+            yield "add_rectangle", f"Window{level}", z, *numbers([*-half_mm, *cell.period_mm])
+            both = keyed("Selections", Selections=f"{name}_1,Window{level}")
+            yield "oEditor.Intersect", both, keyed("IntersectParameters", KeepOriginals=False)
+        yield "make_conducting", name, 1 if is_cut else len(rows)
+
+
+def _images(cell: Cell, rectangles: Floats) -> tuple[list[Floats], bool]:
+    """Corner and sides (4, 1 + D) of each periodic image that can reach into the cell; and whether any sticks out."""
+    half_mm, rows, is_cut = np.divide(cell.period_mm, 2), [], False
+    for rectangle, step in product(rectangles, product((0, -1, 1), repeat=2)):
+        centre, sides = rectangle[:2].copy(), rectangle[2:]
+        centre[:, 0] += (step - np.round(centre[:, 0] / cell.period_mm)) * cell.period_mm
+        low, high = cell.lowest(centre - sides / 2), -cell.lowest(-centre - sides / 2)
+        if (low < half_mm - 1e-9).all() and (high > 1e-9 - half_mm).all():
+            rows.append(np.vstack([centre - sides / 2, sides]))
+            is_cut |= bool((np.maximum(-low, high) > half_mm + 1e-9).any())
+    return rows, is_cut
+
+
+def _surroundings(cell: Cell, air_mm: float) -> Iterator[Step]:
+    """A wavelength of air lets the higher Floquet modes die out before the port."""
+    (a, b), bottom_mm = cell.period_mm, heights_mm(cell.layers)[0]
+
+    def face(*point_mm: float) -> Code:
+        return Code('face_at("Air", "{}", "{}", "{}")'.format(*numbers(point_mm)))
+
+    def lattice_vector(name: str, x_mm: float, y_mm: float) -> list[object]:
+        start, end = (
+            [f"{n}mm" for n in numbers([x, y, air_mm])] for x, y in ((-a / 2, -b / 2), (x_mm, y_mm))
+        )
+        return keyed(name, Start=start, End=end, **{"Coordinate System": "Global"})
+
+    yield "add_box", "Air", "vacuum", *numbers([-a / 2, -b / 2, bottom_mm, a, b, air_mm - bottom_mm])
+    for name, (x, y) in (("LatticeX", (a / 2, 0.0)), ("LatticeY", (0.0, b / 2))):
+        faces = [face(-x, -y, air_mm / 2), face(x, y, air_mm / 2)]
+        scan = {"PhaseDelay": "UseScanAngle", "Phi": "scan_phi", "Theta": "scan_theta"}
+        yield "oModule.AssignLatticePair", keyed(name, Faces=faces, ReverseV=False, **scan)
+    port = keyed(
+        _PORT, Faces=[face(0, 0, air_mm)], NumModes=2, DoDeembed=True, DeembedDist=f"{numbers([air_mm])[0]}mm",
+        RenormalizeAllTerminals=False,
+    )  # fmt: skip
+    modes = [keyed(f"Mode{mode}", ModeNum=mode, UseIntLine=False, CharImp="Zpi") for mode in (1, 2)]
+    port += [["NAME:Modes", *modes], "ShowReporterFilter:=", False, "ReporterFilter:=", [True, True]]
+    port += [lattice_vector("LatticeAVector", a / 2, -b / 2), lattice_vector("LatticeBVector", -a / 2, b / 2)]
+    yield "oModule.AssignFloquetPort", port
+
+
+def _sweeps(cell: Cell, names: list[str], frequencies: int, largest_theta_deg: float) -> Iterator[Step]:
+    points = int(np.clip(300 ** (1 / len(names)), 2, 41))
+    sizes = {
+        name: "LINC {}mm {}mm {}".format(*numbers(span), points)
+        for name, span in zip(names, cell.range_mm, strict=True)
+    }
+    tens = min(int(np.ceil(largest_theta_deg / 10)) or 1, 8)
+    last_phi_deg = 90 if all(cell.mirrors) else 330
+    angles = {"scan_theta": f"LINC 0deg {10 * tens}deg {tens + 1}"}
+    angles["scan_phi"] = f"LINC 0deg {last_phi_deg}deg {last_phi_deg // 30 + 1}"
+    solved = [f"Setup{number + 1}" for number in range(frequencies)]
+    for name, ranges in (("Sizes", sizes), ("SizesAndAngles", sizes | angles)):
+        sweeps = [
+            keyed("SweepDefinition", Variable=variable, Data=data, OffsetF1=False, Synchronize=0)
+            for variable, data in ranges.items()
+        ]
+        storage = keyed("ProdOptiSetupDataV2", SaveFields=False, CopyMesh=False, SolveWithCopiedMeshOnly=True)
+        setup = [
+            *keyed(name, IsEnabled=name == "Sizes"),
+            storage,
+            ["NAME:StartingPoint"],
+            "Sim. Setups:=",
+            solved,
+        ]
+        setup += [["NAME:Sweeps", *sweeps], ["NAME:Sweep Operations"], ["NAME:Goals"]]
+        yield "oOptimetrics.InsertSetup", "OptiParametric", setup
+    terms = [f"{part}(S({_PORT}:{i},{_PORT}:{j}))" for i in (1, 2) for j in (1, 2) for part in ("re", "im")]
+    families = [item for variable in ("Freq", *names, *_ANGLES) for item in (f"{variable}:=", ["All"])]
+    for setup_name in solved:
+        yield (
+            "oReports.CreateReport", f"Table of {setup_name}", "Modal Solution Data", "Data Table",
+            f"{setup_name} : LastAdaptive", ["Domain:=", "Sweep"], families,
+            ["X Component:=", "Freq", "Y Component:=", terms],
+        )  # fmt: skip
