@@ -98,7 +98,6 @@ def describe_layout(data: bytes, name: str) -> dict[str, Any]:
         "elements": len(points),
         "bounds_mm": [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()],
         "sizes": ranges,
-        "columns": list(sheet.titles),
     }
 
 

@@ -111,6 +111,7 @@ def test_what_only_looks_like_a_parting_is_none(text):
     [
         ("# west is positive\nlon,lat\n0,40\n0,44\n4,44\n", "west is positive"),
         ("lon,lat,order\n0,40,3\n0,44,1\n4,44,2\n", "order"),
+        ("lon,E/O,lat\n70,O,40\n70,O,44\n74,O,44\n", "E/O"),
     ],
 )
 def test_what_a_coverage_does_not_use_is_named(text, named):
@@ -206,6 +207,9 @@ CUTS = {
     "θ [°],Gain E-plane [dBi],Gain H-plane [dBi]": (E_DB + 14.69, H_DB + 14.69),
     "Theta,phi=0 [dB],phi=90 [dB]": (E_DB, H_DB),
     "Theta [deg],GainTotal [] - Phi='0deg',GainTotal [] - Phi='90deg'": (E_PLANE**2, H_PLANE**2),
+    "deg,E,H": (E_DB, H_DB),
+    "Theta,Gain_E,Gain_H": (E_DB, H_DB),
+    "theta,phi0_dB,YZ plane [dB]": (E_DB, H_DB),
     "theta,E-plane mag,H-plane mag": (E_PLANE, H_PLANE),
     "theta,E-plane co [dB],E-plane cross [dB],H-plane co [dB],H-plane cross [dB]": (E_DB, -50, H_DB, -50),
     "theta,E-plane [dB],E-plane phase [deg],H-plane [dB],H-plane phase [deg]": (E_DB, 20, H_DB, 20),

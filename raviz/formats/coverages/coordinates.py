@@ -13,6 +13,7 @@ from raviz.support.units import Floats
 _AXES = (("longitude", "east", "west"), ("latitude", "north", "south"))
 _TITLES = ("longitude|long?|lng", "latitude|lat")
 _UNIT = r"(?P<unit>deg(?:rees?)?|dd|dms|decimal(?:degrees)?|wgs84|rad(?:ians?)?)?"
+_ABSENT = {"", "nan", "na", "#n/a", "null"}
 _PART = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(
     rf"(?P<before>[a-z]*) ?(?P<sign>[-+−]?)(?P<degrees>{_PART})(?: ?[°º:d ] ?(?:(?P<minutes>{_PART})"
@@ -40,7 +41,8 @@ def coordinate_deg(sheet: Sheet, column: int, axis: int) -> tuple[Floats, list[i
     sides = [other for other in range(len(sheet.titles)) if _is_side(sheet, other, axis)]
     plain, signs = [], np.ones(len(sheet.rows))
     for index, row in enumerate(sheet.rows):
-        cell, words = row[column], [row[side].lower() for side in sides]
+        cell = "" if row[column].lower() in _ABSENT else row[column]
+        words = [word for side in sides if (word := row[side].lower()) not in _ABSENT]
         if (match := _ANGLE.fullmatch(cell.lower()[:60])) and re.search(r"[^-+−.,\d]", cell):
             words += [match["before"], match["after"]]
             parts = [
@@ -74,9 +76,10 @@ def _title(sheet: Sheet, column: int, axis: int) -> re.Match[str] | None:
 
 def _sign(word: str, axis: int) -> int:
     _, plus, minus = _AXES[axis]
+    word = word[1 - axis] if re.fullmatch("[ns][ew]", word) else word
     return (word in (plus, plus[0])) - (word in (minus, minus[0]))
 
 
 def _is_side(sheet: Sheet, column: int, axis: int) -> bool:
-    cells = {row[column].lower() for row in sheet.rows} - {"", "nan"}
+    cells = {row[column].lower() for row in sheet.rows} - _ABSENT
     return bool(cells) and all(_sign(cell, axis) for cell in cells)

@@ -15,20 +15,7 @@ from raviz.formats.delimited import name_key
 from raviz.support.errors import InputError, warn
 from raviz.support.limits import MAX_VERTICES, check_limit
 
-NAME_KEYS = (
-    "name",
-    "zone",
-    "title",
-    "label",
-    "admin",
-    "country",
-    "region",
-    "area",
-    "beam",
-    "station",
-    "site",
-    "city",
-)
+NAME_KEYS = ("name", "zone", "title", "label", "admin", "country", "region", "area", "beam")
 # As in Natural Earth, Eurostat's GISCO, geoBoundaries and GADM.
 ATLAS_KEYS = ("nameen", "nameengl", "shapename", "name2", "name1", "name0")
 _LEVEL_WORDS = r"level|gain|eirp|pire|g/?t|directivity"
@@ -176,7 +163,8 @@ class Features:
         reason = f"{self._left_out[0]}{more}" if self._left_out else ""
         if not self.found:
             raise InputError(
-                f"{self.source} holds no area{reason and ': '}{reason}. Give polygons or closed lines."
+                f"{self.source} holds no area{reason and ': '}{reason}. "
+                "Give polygons, closed lines or several stations."
             )
         if reason:
             warn(f"{self.source}: {reason}, and was left out.")

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from raviz.coverage.lonlat import polygons_of
 from raviz.formats.coverages.coordinates import coordinate_columns, coordinate_deg
 from raviz.formats.coverages.feature import NAME_KEYS, CoverageFeature, Features, level_keys
-from raviz.formats.delimited import Sheet, is_number, name_key
+from raviz.formats.delimited import Sheet, name_key
 from raviz.formats.remarks import RADIANS, unused_remarks
 from raviz.support.errors import InputError, warn
 from raviz.support.units import Floats
@@ -21,6 +21,7 @@ _WKT = ("wkt", "geometry", "geom", "the_geom")
 _POLYGON = re.compile(r"(multi)?polygon[ zm]*\( *\([-+.,()e\d ]*\)", re.IGNORECASE)
 _RING = ("ring", "part", "polygon", "polygonid", "shapeid", "group", "island")
 _RING_WORDS = re.compile(r"id\b|ring|part|poly|shape|seg|piece|vert|point|order|index|seq", re.IGNORECASE)
+_STATION = re.compile(r"station|site|city|town|gateway|terminal|teleport|place|location", re.IGNORECASE)
 _OTHER_SIGN = (
     r"positive\W+(\w+\W+){0,2}(west|south)|(west|south)\w*\W+(\w+\W+)?positive"
     r"|(\bin deg\w*|[^\d ] ?°)\W*(west|south|[ws]\b)"
@@ -45,7 +46,7 @@ def read_coverage_sheet(sheet: Sheet) -> list[CoverageFeature]:
     points, used = _points(sheet)
     rows = np.flatnonzero(~np.isnan(points[:, 0])).tolist()
     others = [c for c in range(len(sheet.titles)) if c not in (*used, name_column, level_column)]
-    if stations := _station_names(sheet, rows, others if name_column is None else [name_column]):
+    if stations := _station_names(sheet, rows, name_column):
         for row, name in zip(rows, stations, strict=True):
             features.add(name, features.stations([points[row]], f"line {sheet.lines[row]}"), {})
         return features.result()
@@ -94,18 +95,14 @@ def _points(sheet: Sheet) -> tuple[Floats, list[int]]:
     return np.column_stack([longitude, latitude]), first + second
 
 
-def _station_names(sheet: Sheet, rows: list[int], columns: list[int]) -> list[str]:
-    """The first of these columns that names every row, and none often enough for an outline."""
-    for column in columns:
-        names = [sheet.rows[row][column] for row in rows]
-        is_name = name_key(sheet.titles[column]) in NAME_KEYS
-        if (
-            all(names)
-            and max(Counter(names).values(), default=3) < 3
-            and (is_name or not any(map(is_number, names)))
-        ):
+def _station_names(sheet: Sheet, rows: list[int], name_column: int | None) -> list[str]:
+    """From a column that names every row, and none often enough for an outline."""
+    for column, title in enumerate(sheet.titles):
+        if column == name_column or (name_column is None and _STATION.search(title)):
             texts = sheet.texts(column)
-            return [texts[row] for row in rows]
+            names = [texts[row] for row in rows]
+            if all(names) and max(Counter(names).values(), default=3) < 3:
+                return names
     return []
 
 
@@ -121,12 +118,15 @@ def _ring_starts(sheet: Sheet, rows: list[int], columns: list[int]) -> list[int]
             breaks = [row for row, old, new in steps if int(new) != int(old) + 1]
             if len(breaks) < len(changes) and all(labels[row] == labels[rows[0]] for row in breaks):
                 changes = breaks
-        is_known = name_key(sheet.titles[column]) in _RING
-        if is_known or np.diff([*rows[:1], *changes, len(sheet.rows)]).min(initial=3) >= 3:
-            if changes and not (is_known or _RING_WORDS.search(sheet.titles[column])):
-                warn(f"{sheet.place(changes[0], column)}: this column was taken to start a new ring.")
-            starts.update(changes)
-            used.add(column)
+        is_long = np.diff([*rows[:1], *changes, len(sheet.rows)]).min(initial=3) >= 3
+        if name_key(sheet.titles[column]) not in _RING and not (
+            is_long and _RING_WORDS.search(sheet.titles[column])
+        ):
+            if not (is_long and changes):
+                continue
+            warn(f"{sheet.place(changes[0], column)}: this column was taken to start a new ring.")
+        starts.update(changes)
+        used.add(column)
     sheet.warn_unused(used)
     return sorted(starts)
 

@@ -37,6 +37,7 @@ class Sheet:
     lines: list[int]
     comments: tuple[str, ...] = ()
     delimiter: str = ""
+    labels: tuple[str, ...] = ()  # For messages, if the columns are not those of the file
 
     def find(self, *names: str) -> int | None:
         """The column with one of these names, whatever its letter case and unit."""
@@ -118,6 +119,8 @@ class Sheet:
             )
 
     def _label(self, column: int) -> str:
+        if self.labels:
+            return self.labels[column]
         return f"{column + 1} ({self.titles[column][:80]})" if self.titles[column] else f"{column + 1}"
 
     @cached_property

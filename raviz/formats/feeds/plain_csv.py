@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, Sheet, assignments_in, split_unit
+from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, Sheet, assignments_in, name_key, split_unit
 from raviz.formats.feeds.feed_set import FeedSet, gain_per_volt, gridded, polar_field
 from raviz.formats.feeds.grids import from_circular, from_either_frame, from_spherical
 from raviz.formats.remarks import RADIANS, unused_remarks
@@ -22,10 +22,19 @@ _COMPONENTS = {
     "total": "total|tot|",
 }
 _GAIN = "(?:reali[sz]ed)?gain|dir(?:ectivity)?|power"
+_PLANES_DEG = {
+    "e": 0.0,
+    "xz": 0.0,
+    "phi0": 0.0,
+    "d": 45.0,
+    "phi45": 45.0,
+    "h": 90.0,
+    "yz": 90.0,
+    "phi90": 90.0,
+}
 _PLANE = re.compile(
-    r"(?<![a-z])([ehd])(?:[-_ ]?(?:plane|cut)|(?=[_ ]*[\[(]?db))|plane[-_ ]([ehd])(?![a-z])", re.IGNORECASE
+    r"(?i)(?<![a-z])(?:plane[-_ ])?([ehd]|[xy]z|phi_?(?:0|45|90))(?:[-_ ]?(?:plane|cut))?(?![a-z\d])"
 )
-_PLANES_DEG = {"e": 0.0, "d": 45.0, "h": 90.0}
 _THETA, _PHI, _FREQUENCY = ("theta", "θ"), ("phi", "φ"), ("frequency", "freq", "f")
 _PAIRS = (("Etheta", "Ephi"), ("co", "cx"), ("RHC", "LHC"))
 _PARTS = {
@@ -67,16 +76,14 @@ def has_feed_columns(sheet: Sheet) -> bool:
     if "total" not in columns or len(_used(table) - {None}) < len(table.titles):
         return False
     level = columns["total"].get("db")
-    return any(map(_PLANE.search, sheet.titles)) or (
-        level is not None and bool(np.ptp(table.numbers(level)) > 10)
-    )
+    return _has_planes(sheet) or (level is not None and bool(np.ptp(table.numbers(level)) > 10))
 
 
 def read_feed_sheet(sheet: Sheet) -> list[FeedSet]:
     tables = _long_tables(sheet)
     notes = unused_remarks(sheet.comments, RADIANS) if not tables[0].unit(tables[0].require(*_THETA)) else []
-    if any(map(_PLANE.search, sheet.titles)):
-        notes.append("The E plane is taken as φ = 0°, so the feed is polarised along x.")
+    if _has_planes(sheet):
+        notes.append("The E plane is taken as φ = 0°.")
     fields, firsts, scales = zip(*(_field(table, notes) for table in tables), strict=True)
     if len(set(firsts)) > 1:
         raise InputError(f"{sheet.name}: the curves hold different components. Export the same ones for all.")
@@ -114,6 +121,12 @@ def _used(sheet: Sheet) -> set[int | None]:
     return {*fields, *(sheet.find(*names) for names in (_THETA, _PHI, _FREQUENCY))}
 
 
+def _has_planes(sheet: Sheet) -> bool:
+    """Whether titles name both principal planes. One letter alone may be anything, as in "E theta"."""
+    found = (_PLANE.search(assignments_in(title)[1]) for title in sheet.titles)
+    return {_PLANES_DEG[name_key(plane[1])] for plane in found if plane} >= {0, 90}
+
+
 def _is_gain(sheet: Sheet, column: int) -> bool:
     return bool(re.search(_GAIN, sheet.titles[column], re.IGNORECASE))
 
@@ -121,10 +134,11 @@ def _is_gain(sheet: Sheet, column: int) -> bool:
 def _long_tables(sheet: Sheet) -> list[Sheet]:
     """The sheet, or a table for each set of values in titles such as "re(rEPhi) [V] - Phi='90deg'" or "E-plane"."""
     groups: dict[tuple[tuple[str, float], ...], dict[int, str]] = {}
+    has_planes = _has_planes(sheet)
     for column, title in enumerate(sheet.titles):
         values, rest = assignments_in(title)
-        if plane := _PLANE.search(rest):
-            values.append(("phi [deg]", _PLANES_DEG[(plane[1] or plane[2]).lower()]))
+        if has_planes and (plane := _PLANE.search(rest)):
+            values.append(("phi [deg]", _PLANES_DEG[name_key(plane[1])]))
             rest = rest.replace(plane[0], "", 1)
         # A title that is only a plane and a unit holds the level.
         rest = re.sub(
@@ -134,13 +148,17 @@ def _long_tables(sheet: Sheet) -> list[Sheet]:
     shared = groups.pop((), {})
     if len(shared) == 1:  # The angle along the cuts, under any name
         shared = {
-            c: re.sub(r"(?i)^(off.axis |scan )?ang(le)?(?![a-z])", "theta", title)
+            c: re.sub(r"(?i)^((off.axis |scan )?ang(le)?(?![a-z])|(?=deg))", "theta ", title)
             for c, title in shared.items()
         }
     return [
         replace(
             sheet,
             titles=(*(shared | own).values(), *(title for title, _ in named)),
+            labels=(
+                *(f"{c + 1} ({sheet.titles[c][:80]})" for c in (*shared, *own)),
+                *(title for title, _ in named),
+            ),
             # With an exponent, no number looks as if it had a thousands separator.
             rows=[
                 [*(row[c] for c in (*shared, *own)), *(f"{v:.9e}" for _, v in named)] for row in sheet.rows
@@ -235,10 +253,15 @@ def _component(sheet: Sheet, parts: dict[str, int]) -> Complexes:
     if "db" in parts:
         return polar_field(sheet.numbers(parts["db"]), phase_deg, in_db=True)
     magnitude = sheet.scaled(parts["mag"], _VOLTS, "")
+    is_level = _is_gain(sheet, parts["mag"]) or bool(
+        re.match(r"(?i)\W*(level|pattern)", sheet.titles[parts["mag"]])
+    )
+    if magnitude.min() < 0 and is_level and not sheet.unit(parts["mag"]):
+        return polar_field(magnitude, phase_deg, in_db=True)
     if magnitude.min() < 0:
         place = sheet.place(int(magnitude.argmin()), parts["mag"])
         raise InputError(f"{place}: a magnitude is negative. If it is in dB, add [dB] to its title.")
-    if re.match(r"(?i)\W*(level|pattern)", sheet.titles[parts["mag"]]) and not sheet.unit(parts["mag"]):
+    if is_level and not (_is_gain(sheet, parts["mag"]) or sheet.unit(parts["mag"])):
         raise InputError(
             f"{sheet.place(0, parts['mag'])}: this may be a field, a power or decibels. "
             "Add mag, power or [dB] to its title."

@@ -26,6 +26,8 @@ def read_roles(sweep: Sweep, options: SweepOptions) -> Reading:
     results = {t: result for t in sweep.columns if t not in reading.roles and (result := result_of(t))}
     if any(result.ports[0] for result in results.values()):  # Then a constant "phase" is a model's variable.
         results = {t: r for t, r in results.items() if r.ports[0] or len(sweep.distinct(t)) > 1}
+    # A constant "power" is that of the source.
+    results = {t: r for t, r in results.items() if r.part != "power" or len(sweep.distinct(t)) > 1}
     _assign_results(sweep, options, reading, results)
     _check_results(sweep, options, reading)
     _assign_sizes(sweep, options, reading)
@@ -114,6 +116,11 @@ def _part_by_values(sweep: Sweep, title: str, part: str, copolar: bool) -> tuple
 
 
 def _check_results(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
+    plain = {term for part, term in reading.results().values() if part.startswith("magnitude")}
+    for title, (part, term) in reading.results().items():
+        if part in ("power", "loss_db") and term in plain:
+            reading.roles[title] = "ignore"
+            reading.notes.append(f"Not used: '{title}', since another column gives the magnitude.")
     first: dict[tuple[str, str], str] = {}
     for title, (part, term) in reading.results().items():
         other = first.setdefault((part, term), title)
@@ -158,9 +165,14 @@ def _ask_for_phase(sweep: Sweep, reading: Reading, has_results: bool) -> None:
         )
 
     free = [t for t in sweep.columns if t not in reading.roles and stem_and_unit(t)[1] in ("", "deg")]
+    free += [] if reading.titles("theta") else reading.titles("phi")  # φ is a phase's letter too.
     free = [title for title in free if len(sweep.distinct(title)) > 1]
     if has_results:  # Then the rest may all be parameters, with the phase in another file.
-        free = [title for title in free if stem_and_unit(title)[1] or sweep.distinct(title)[0] < 0]
+        free = [
+            t
+            for t in free
+            if stem_and_unit(t)[1] or sweep.distinct(t)[0] < 0 or np.ptp(sweep.distinct(t)) > 180
+        ]
     if not free:
         reading.ask("No column holds the reflection's phase. Add the file that does, or name the column.")
         return
@@ -199,7 +211,9 @@ def _assign_sizes(sweep: Sweep, options: SweepOptions, reading: Reading) -> None
             grid = "" if gridded else ", but not on a full grid"
             reading.ask(f"{listed(candidates)} vary{grid}. Which are sizes?", dict.fromkeys(sizes, "size"))
     if tied := [title for title in tied if reading.roles[title] == "parameter"]:
-        reading.ask(f"{listed(tied)} vary in step with the size.", _roles_of_tied(reading, values, tied))
+        roles = _roles_of_tied(reading, values, tied)
+        hint = " A ratio of powers has the role power." * ("magnitude" in roles.values())
+        reading.ask(f"{listed(tied)} vary in step with the size.{hint}", roles)
     if loose := [title for title in swept if reading.roles[title] == "parameter"]:
         table = np.array([values[title] for title in loose])
         sets, rows = np.unique(table[:, ~np.isnan(table).any(axis=0)], axis=1, return_counts=True)
@@ -232,8 +246,10 @@ def _roles_of_tied(reading: Reading, values: dict[str, Floats], tied: list[str])
     roles = dict.fromkeys(tied, "ignore")
     if {kind_of(part) for part, _ in reading.results().values()} == {"phase"}:
         bare = [title for title in tied if not title.endswith("]") and len(distinct(values[title])) > 3]
-        ratios = [t for t in bare if np.nanmin(values[t]) >= 0 and 0.8 < np.nanmax(values[t]) < 1.001]
-        roles |= dict.fromkeys(ratios[:1], "magnitude")
+        for title in bare:
+            low, high = np.nanmin(values[title]), np.nanmax(values[title])
+            if (low >= 0 and 0.8 < high < 1.001) or (low > -20 and -1 < high <= 0):
+                return roles | {title: "magnitude" if high > 0 else "magnitude_db"}
     return roles
 
 

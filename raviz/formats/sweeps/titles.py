@@ -13,17 +13,18 @@ _COORDINATES = {
 }
 _PARTS = {
     "phase": r"c?ang_?(deg|rad)(_?val)?|[a-z]*phases?|phs|pha|arg|c?ang(?=\()",
-    "loss_db": r"rl|(return|reflection|refl\.?)[ _-]?loss|^[-−] ?(db|20\W*log)",
+    "loss_db": r"r\.?l(?=[\W_]*db)|(return|reflection|refl\.?)[ _-]?loss|^[-−] ?(db|20\W*log)",
     "magnitude_db": r"db(20)?",
-    "power": r"(reflected|reflection)?[ _]?power|pwr|reflect(ance|ivity)|(mag|abs)_?(2|sqr?)|squared?|sqr?",
+    "power": r"(reflected|reflection)?[ _]?power|pwr|intensity|reflect(ance|ivity)"
+    r"|(mag[a-z]*|abs)[ _]?(sqr?|square)|abs2|mag2|squared",
     "magnitude": r"mag|magnitude|abs|amp|ampl|amplitude|modulus",
     "real": r"re|real",
     "imag": r"im|imag|imaginary",
 }
-_SQUARED = re.compile(r"(\^|\*\*) ?\(?2(?!\d)|pow\(.*, ?2\)")
+_SQUARED = re.compile(r"(\^|\*\*) ?\(?2(?!\d)|pow\(.*, ?2\)|(abs\(.*\)) ?\* ?\2")
 # Functions of a reflection that no role stands for.
 _DERIVED = re.compile(
-    r"^(1 ?)?[-−]|conj|sqrt|vswr|absor|delay|(?<![a-z])lag(?![a-z])|(\^|\*\*) ?\(?(?!2(?!\d))[\d.]"
+    r"^(1 ?)?[-−]|conj|sqrt|vswr|absor|atten|delay|(?<![a-z])lag(?![a-z])|(\^|\*\*) ?\(?(?!2(?!\d))[\d.]"
 )
 _PORT = r"([\w. -]+?)(?::(\d+)|\((\d+)\))"
 _MODAL_TERM = re.compile(rf"(?<![a-z])s(?:\(|(?! )){_PORT}, ?{_PORT}")
@@ -89,7 +90,12 @@ def result_of(title: str) -> Result | None:
 
 def _part(text: str, unit: str) -> str:
     part = next(
-        (part for part, words in _PARTS.items() if re.search(rf"(?<![a-z])({words})(?![a-z])", text)), ""
+        (
+            part
+            for part, words in _PARTS.items()
+            if re.search(rf"(?<![a-z])({words})(?![a-z])", f"{text} {unit.lower()}")
+        ),
+        "",
     )
     if unit == "dB":
         return part if part == "loss_db" else "magnitude_db"

@@ -33,12 +33,16 @@ MAGNITUDES = {
         ["|S11|^2", "|S11|²", "abs(S11)**2", "mag(S(1,1))^2 []", "Magnitude squared", "mag2"], MAG**2
     ),
     **dict.fromkeys(["Reflected power", "reflectivity", "abs(emw.S11)^2 (1)", "pow(abs(S11),2)"], MAG**2),
-    **dict.fromkeys(["Return Loss", "return_loss_db", "ReturnLoss [dB]", "Reflection loss (dB)", "RL"], -DB),
+    **dict.fromkeys(
+        ["Return Loss", "return_loss_db", "ReturnLoss [dB]", "Reflection loss (dB)", "R.L. [dB]"], -DB
+    ),
     **dict.fromkeys(["Return loss (dB)", "|S11|^2 [dB]", "10*log10(abs(S11)^2)", "Reflected power [dB]"], DB),
     "Reflectance (%)": 100 * MAG**2,
     "-dB(S11)": -DB,
     "|S11|": MAG,
     "Betrag": MAG,
+    "Pegel": DB,
+    "abs(S11)*abs(S11)": MAG**2,
 }
 
 
@@ -72,6 +76,11 @@ def test_one_paste_of_the_guess_gives_every_row(size, phase, extras, seed):
     }
     rows = pd.DataFrame(columns).sample(frac=1, random_state=seed)
     assert rho(pasted(text(rows))) == pytest.approx(RHO if "mag" in extras else RHO / MAG)
+
+
+@pytest.mark.parametrize("size", ["square", "rl"])
+def test_a_parameter_that_sounds_like_a_result_is_none(size):
+    assert rho(pasted(text({size: SIZES, "phase": DEG, "power": 0.5}))) == pytest.approx(RHO / MAG)
 
 
 def test_a_result_beside_two_sizes_costs_neither():
