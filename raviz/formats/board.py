@@ -116,11 +116,17 @@ def _ring_gap_mm(rings: Floats) -> float:
 
 
 def _rectangle_gap_mm(rectangles: Floats) -> float:
-    boxes = shapely.polygons(rectangle_corners(rectangles))
-    _, distances = shapely.STRtree(boxes).query_nearest(
-        boxes, return_distance=True, exclusive=True, all_matches=False
-    )
-    return float(distances.min(initial=np.inf))
+    """Only pairs within reach are measured, and the reach grows until it holds one."""
+    if len(rectangles) < 2:
+        return np.inf
+    centres, half = rectangles[:, :2], np.abs(rectangles[:, 2:]) / 2
+    tree, reach_mm = shapely.STRtree(shapely.box(*(centres - half).T, *(centres + half).T)), half.max()
+    while True:
+        a, b = tree.query(shapely.box(*(centres - half - reach_mm).T, *(centres + half + reach_mm).T))
+        gaps = np.hypot(*np.maximum(np.abs(centres[a] - centres[b]) - half[a] - half[b], 0).T)[a != b]
+        if (least_mm := gaps.min(initial=np.inf)) <= reach_mm:
+            return float(least_mm)
+        reach_mm = 2 * reach_mm + 1e-3
 
 
 def _outline(aperture: Aperture, boxes: Floats) -> Floats:

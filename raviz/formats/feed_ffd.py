@@ -24,9 +24,8 @@ def ffd_bytes(pattern: FeedPattern, frequencies_ghz: Sequence[float], polarizati
     text = io.StringIO()
     text.write(f"0 180 {len(theta_deg)}\n0 360 {len(_PHI_DEG)}\nFrequencies {len(frequencies_ghz)}\n")
     for frequency_ghz in frequencies_ghz:
-        volts = pattern.field(frequency_ghz, theta, phi)[POLARIZATIONS.index(polarization)] / gain_per_volt(
-            1.0
-        )
+        field = pattern.field(frequency_ghz, theta, phi)[POLARIZATIONS.index(polarization)]
+        volts = field / gain_per_volt(1.0)
         text.write(f"Frequency {frequency_ghz * 1e9:.9e}\n")
         np.savetxt(text, np.round(np.ascontiguousarray(volts.T).view(float), 9) + 0.0, "%.7g")
     return text.getvalue().encode("ascii")

@@ -13,7 +13,7 @@ _TABLE = "Save the table as CSV or xlsx"
 _FOREIGN = {
     "a spherical wave expansion": (
         ".sph .swe",
-        rb"(?im)^ *(Rotation angles *=.*\n.*\n.*|Frequency *=.*Hz\s*\n(( +0\.0E\+00){5}\s*\n){2})",
+        b"",
         "Have GRASP or FEKO evaluate its far field, and export that as .cut or .ffe",
     ),
     "a MATLAB file": (".mat .fig", rb"\AMATLAB \d", "In MATLAB, write the columns as CSV with writetable"),
@@ -31,7 +31,7 @@ _FOREIGN = {
     "a drill file": (".drl .xln", rb"(?m)^M48\s*$", _BOARD),
     "a pick-and-place list": (
         ".pos .mnt",
-        rb"(?im)^\W*(designator|ref|refdes)\b.{0,200}?\b(mid|pos|center|centre|ref|location)\W?x\b",
+        rb"(?im)^\W*(designator|ref|refdes)\b.{0,200}?\b((mid|pos|center|centre)\W?x|footprint|package)\b",
         f"It places parts, and holds no sizes. {_BOARD}",
     ),
     "a CAD drawing": (

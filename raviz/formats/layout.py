@@ -88,7 +88,9 @@ def describe_layout(data: bytes, name: str) -> dict[str, Any]:
     ]
     others = [column for column in others if any(map(is_number, sheet.texts(column)))]
     ranges = {}
-    for column in [c for c in others if sheet.unit(c) in MM_PER_UNIT] or others:
+    sizes = [column for column in others if sheet.unit(column) in MM_PER_UNIT] or others
+    sheet.warn_unused([sheet.find("x"), sheet.find("y"), *sizes])
+    for column in sizes:
         stem, unit = split_unit(sheet.titles[column])
         values = sheet.numbers(column) * MM_PER_UNIT.get(unit, 1.0)
         label = f"{stem.lower()}_mm" if unit in MM_PER_UNIT else sheet.titles[column].lower()

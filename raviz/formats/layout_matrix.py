@@ -22,13 +22,20 @@ def looks_like_matrix(sheet: Sheet) -> bool:
     """Unlike an untitled sweep it is about square, its columns are alike, and the first does not rise."""
     if not is_matrix(sheet):
         return False
-    values = np.nan_to_num(_parts(sheet)[0])
+    values, labels = _parts(sheet)
+    if labels and labels[0].min() >= 0 and not _are_counts(labels[0]):  # A lattice lies about the origin.
+        return False
+    values = np.nan_to_num(values)
     if min(values.shape) < 3 or len(values) > 4 * values.shape[1]:
         return False
     largest = np.abs(values).max(axis=0)
     return bool(
         np.diff(values[:, 0]).min() <= 0 and 4 * largest[largest > 0].min(initial=np.inf) > largest.max()
     )
+
+
+def _are_counts(labels: Floats) -> bool:
+    return any(np.array_equal(labels, first + np.arange(len(labels))) for first in (0, 1))
 
 
 def _parts(sheet: Sheet) -> tuple[Floats, tuple[Floats, Floats] | None]:
@@ -61,9 +68,7 @@ def matrix_sizes(sheet: Sheet, positions_mm: Floats, size_names: Sequence[str]) 
     values, labels = _parts(sheet)
     (xs, columns), (ys, rows) = (np.unique(axis, return_inverse=True) for axis in np.round(positions_mm.T, 6))
     assumed = []
-    if labels and not np.array_equal(
-        labels[0] - labels[0][0], np.arange(len(labels[0]))
-    ):  # Else they only count.
+    if labels and not _are_counts(labels[0]):
         top, side = labels
         if re.match(r"\W*x", sheet.titles[0], re.IGNORECASE):  # A corner "x\y"
             values, top, side = values.T, side, top

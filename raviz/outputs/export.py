@@ -303,9 +303,8 @@ def export(
             feed, cell = target.with_name(f"{target.stem}-feed.ffd"), target.with_stem(f"{target.stem}-cell")
             language: Language = "py" if target.suffix.lower() == ".py" else "vbs"
             contents |= {feed: _ffd(job), cell: _hfss_cell(language, job)}
-            is_shared = (
-                feed.is_file() and read_bytes(feed) == contents[feed]
-            )  # With the other language's script
+            # The script in the other language may have written the same feed.
+            is_shared = feed.is_file() and read_bytes(feed) == contents[feed]
             _check_free([cell] if is_shared else [feed, cell], overwrite)
     for file, data in contents.items():
         write_bytes(file, data)

@@ -173,6 +173,21 @@ def test_stations_in_any_format(name, text):
     assert (facts["stations"], facts["bounds_lonlat_deg"]) == (3, [-4, 40, 12, 60])
 
 
+def test_a_faulty_point_matters_only_among_stations():
+    points = "".join(
+        f"<Placemark><Point><coordinates>{p}</coordinates></Point></Placemark>"
+        for p in ("1,2", "3,4", "5,95")
+    )
+    with pytest.raises(InputError, match="not on the Earth"):
+        outline(f"<kml>{points}</kml>", "a.kml")
+    assert outline(contours(points + "<Placemark><name>{}</name>{}</Placemark>"), "a.kml").area == 144
+
+
+def test_a_longitude_in_another_unit_is_refused():
+    with pytest.raises(InputError, match=r"unit of 'Longitude \[km\]'"):
+        outline("Longitude [km],lat\n0,40\n0,44\n4,44\n")
+
+
 def zipped_shapefile(prj):
     parts = {ending: io.BytesIO() for ending in ("shp", "shx", "dbf")}
     with shapefile.Writer(**parts) as writer:
@@ -225,6 +240,13 @@ def test_two_cuts_in_any_spelling_give_the_cosine_feed(titles):
     angles = np.array([0.2, 0.6]), np.array([0.5, 4.0])
     found = feed_pattern(read_feed(data, "a.csv")).field(28, *angles)
     assert found == pytest.approx(writers.CosinePattern(6, 8).field(28, *angles), abs=0.01)
+
+
+def test_a_bare_phase_belongs_to_the_co_polar_level():
+    theta, phi = np.meshgrid(THETA, [0, 90])
+    rows = writers.rows(theta, phi, E_DB, 360 * 0.5 * writers.cos(theta), separator=",")
+    facts = describe_feed(read_feed(f"theta,phi,co_db,phase_deg\n{rows}".encode(), "a.csv"))
+    assert facts["phase_centre_wavelengths"] == [[0, 0, 0.5]]
 
 
 def test_cuts_that_may_be_field_or_power_are_a_question():
@@ -281,6 +303,9 @@ def test_a_feeds_comments_and_other_columns_are_named():
     with noting_warnings() as warned:
         feed_pattern(read_feed(f"# 10 GHz\n# e^{{-iwt}}\ntheta,E_dB,H_dB,rotation\n{rows}".encode(), "a.csv"))
     assert all(words in " ".join(warned) for words in ("names 10 GHz", "e^{-iwt}", "(rotation)"))
+    with noting_warnings() as warned:
+        feed_pattern(read_feed(f"# e^{{-iwt}}\ntheta,E_dB,H_dB,z\n{rows}".encode(), "a.csv"), conjugate=True)
+    assert "iwt" not in " ".join(warned)
 
 
 SIZES = np.arange(16).reshape(4, 4) / 8 + 2

@@ -119,6 +119,19 @@ def test_tiles_hold_all_metal_once_and_their_marks_meet(cell, aperture, tmp_path
     assert tmp_path / "a-tile-2-1-outline.gbr" in export(layout, tmp_path / "a.gbr", tile_mm=56)
 
 
+def test_a_tile_may_hold_no_element(tmp_path):
+    design = small_design(
+        RINGS, aperture={"shape": "custom", "positions_mm": [[0, 0], [15, 60], [60, 15]], "period_mm": 14.0}
+    )
+    tiles = members(export((design, random_sizes(design)), tmp_path / "a.zip", tile_mm=50)[0].read_bytes())
+    assert sorted(members(data)["metal-2.GTL"].count(b"D02") for data in list(tiles.values())[:-1]) == [
+        0,
+        2,
+        2,
+        2,
+    ]
+
+
 @pytest.mark.parametrize(
     ("ending", "tile_mm", "cause"),
     [

@@ -128,6 +128,16 @@ def test_a_file_for_each_size_takes_the_sizes_from_the_form():
     assert np.angle(dashboard.design.cell.reflection(28, 0, 0, 3.5)[0, 0, 0], deg=True) == pytest.approx(-40)
 
 
+def test_the_guess_at_the_time_sign_can_be_overruled():
+    dashboard = opened()
+    rows = "".join(f"{size},{f},{40 * size + 10 * f}\n" for size in (2, 3, 4) for f in (27, 29))
+    send_files(dashboard, "Import a sweep…", {"a.csv": f"L [mm],f [GHz],phase\n{rows}".encode()})
+    assert control(dashboard, "For exp(−iωt)").value
+    act(dashboard, "For exp(−iωt)", False)
+    act(dashboard, "Use this sweep")
+    assert dashboard.design.spec.cell.conjugate is False
+
+
 def test_a_file_that_is_no_sweep_is_refused_by_name():
     dashboard = opened()
     send_files(dashboard, "Import a sweep…", {"notes.csv": b"nothing here"})

@@ -66,9 +66,8 @@ def _own_ending(data: bytes, name: str) -> str | None:
     ending = PurePath(name).suffix.lower()
     if ending in _OWN_ENDINGS:
         return ending
-    if data.startswith(b"PK") and re.search(
-        rb"(?i)\.(shp|kml)", data[-65536:]
-    ):  # A zip lists its members last.
+    # A zip lists its members last.
+    if data.startswith(b"PK") and re.search(rb"(?i)\.(shp|kml)", data[-65536:]):
         return ".zip"
     head = data[:4000].replace(b"\0", b"")
     return next((own for own, mark in _SIGNATURES.items() if re.search(mark, head, re.IGNORECASE)), None)

@@ -37,6 +37,10 @@ def coordinate_columns(sheet: Sheet) -> list[int | None]:
 def coordinate_deg(sheet: Sheet, column: int, axis: int) -> tuple[Floats, list[int]]:
     """Longitude (axis 0) or latitude, NaN in an empty cell; and the columns that went into it."""
     title = _title(sheet, column, axis)
+    if sheet.titles[column] and not title:
+        raise InputError(
+            f"{sheet.name}: the unit of '{sheet.titles[column][:60]}' does not fit. Give degrees."
+        )
     usual = _sign(title["side"], axis) if title and title["side"] else 1
     sides = [other for other in range(len(sheet.titles)) if _is_side(sheet, other, axis)]
     plain, signs = [], np.ones(len(sheet.rows))

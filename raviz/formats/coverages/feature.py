@@ -1,7 +1,7 @@
 """What every coverage reader returns: named areas in longitude and latitude."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -44,9 +44,7 @@ class CoverageFeature:
     aliases: tuple[str, ...] = ()
 
 
-def level_in(
-    text: str,
-) -> float | None:
+def level_in(text: str) -> float | None:
     """The level in a name such as "48 dBW", "Gain 50" or "-3"."""
     text = text.replace("−", "-").replace("_", " ").strip()[:1000]
     match = next(filter(None, (re.search(form, text, re.IGNORECASE) for form in _LEVELS)), None)
@@ -89,6 +87,7 @@ class Features:
     source: str
     found: list[CoverageFeature] = field(default_factory=list)
     _stations: list[CoverageFeature] = field(default_factory=list)
+    _station_error: InputError | None = None
     _vertices: int = 0
     _left_out: list[str] = field(default_factory=list)
 
@@ -101,9 +100,13 @@ class Features:
         holes = [hole for hole in holes if len(hole) > 2]
         return [lonlat_polygon(shell, holes, f"{self.source}, {place}", mend=True)]
 
-    def stations(self, points: Sequence[Any], place: str) -> list[BaseGeometry]:
-        """Points, which count only in a file without areas: elsewhere they are labels and boresights."""
-        lonlat = np.vstack([np.empty((0, 2)), *(self.points([point], place) for point in points)])
+    def stations(self, read: Callable[[], Sequence[Any]], place: str) -> list[BaseGeometry]:
+        """Points count, and so do their faults, only in a file without areas: elsewhere they are labels."""
+        try:
+            lonlat = np.vstack([np.empty((0, 2)), *(self.points([point], place) for point in read())])
+        except InputError as error:
+            self._station_error = self._station_error or error
+            return []
         lonlat[:, 0] -= 360 * np.round(lonlat[:, 0] / 360)
         return list(shapely.points(lonlat))
 
@@ -153,12 +156,12 @@ class Features:
         )
 
     def result(self) -> list[CoverageFeature]:
-        if (
-            len(shapely.get_coordinates([station.geometry for station in self._stations])) > 1
-            and not self.found
-        ):
-            warn(f"{self.source} holds points and no area, so it was read as a list of stations.")
-            return self._stations
+        if not (self.found or self._left_out):
+            if self._station_error:
+                raise self._station_error
+            if len(shapely.get_coordinates([station.geometry for station in self._stations])) > 1:
+                warn(f"{self.source} holds points and no area, so it was read as a list of stations.")
+                return self._stations
         more = f" (and {len(self._left_out) - 1} more)" if len(self._left_out) > 1 else ""
         reason = f"{self._left_out[0]}{more}" if self._left_out else ""
         if not self.found:

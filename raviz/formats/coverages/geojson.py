@@ -112,7 +112,7 @@ def _parts(value: Any, features: Features, place: str, depth: int) -> Iterator[B
     elif kind == "point":
         coordinates = geometry.get("coordinates") or []
         is_one = coordinates and kind == geometry["type"]
-        yield from features.stations(points([coordinates] if is_one else coordinates), place)
+        yield from features.stations(lambda: points([coordinates] if is_one else coordinates), place)
     else:
         raise InputError(
             f"{where}: '{geometry['type'][:40]}' is no GeoJSON geometry. Convert the file to GeoJSON."

@@ -127,12 +127,10 @@ def _service_area(header: _Section, body: list[_Section], main: _Section, featur
     header.check_count("n_rgn", len(regions), "regions")
     for region in regions:
         if region.keys.get("discrete", "").lower() in ("1", "y", "yes", "t", "true"):
-            parts = features.stations(region.points(), region.place)
             features.leave_out(f"{region.place} lists single points")
-        else:
-            parts = [area for area in [_enclosed([region], None, main, features)] if not area.is_empty]
-        names = [header.keys.get(key, "") for key in ("srv_area", "beam_id")]
-        features.add(region.keys.get("rgn_name") or names[0] or names[1], parts, {}, names)
+        elif not (area := _enclosed([region], None, main, features)).is_empty:
+            names = [header.keys.get(key, "") for key in ("srv_area", "beam_id")]
+            features.add(region.keys.get("rgn_name") or names[0] or names[1], [area], {}, names)
 
 
 def _enclosed(

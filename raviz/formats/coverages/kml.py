@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.sax import ContentHandler, SAXParseException
@@ -147,7 +148,7 @@ def _parts(element: Element, features: Features, place: str) -> Iterator[BaseGeo
                     )
         elif child.tag == "point":
             for point in child.iter("coordinates"):
-                yield from features.stations(_points(point, where), place)
+                yield from features.stations(partial(_points, point, where), place)
         else:
             yield from _parts(child, features, place)
 

@@ -48,7 +48,7 @@ def read_coverage_sheet(sheet: Sheet) -> list[CoverageFeature]:
     others = [c for c in range(len(sheet.titles)) if c not in (*used, name_column, level_column)]
     if stations := _station_names(sheet, rows, name_column):
         for row, name in zip(rows, stations, strict=True):
-            features.add(name, features.stations([points[row]], f"line {sheet.lines[row]}"), {})
+            features.add(name, features.stations(points[[row]].tolist, f"line {sheet.lines[row]}"), {})
         return features.result()
     starts = _ring_starts(sheet, rows, others)
     by_feature: dict[tuple[str, str], list[int]] = {}

@@ -9,7 +9,7 @@ from raviz.formats.coverages.feature import CoverageFeature, Features
 from raviz.formats.coverages.geojson import add_features
 from raviz.support.errors import InputError, warn
 
-SHP_MARK = b"\0\0\x27\x0a"
+_MARK = b"\0\0\x27\x0a"
 ENDINGS = (".shp", ".dbf", ".prj", ".cpg")
 
 
@@ -41,7 +41,7 @@ def _as_geojson(shp: bytes, dbf: bytes, cpg: bytes, name: str) -> list[dict[str,
     while end < len(shp):
         end += 8 + 2 * int.from_bytes(shp[end + 4 : end + 8])
     try:
-        if not (shp.startswith(SHP_MARK) and end == len(shp) == 2 * int.from_bytes(shp[24:28])):
+        if not (shp.startswith(_MARK) and end == len(shp) == 2 * int.from_bytes(shp[24:28])):
             raise ValueError("its length is not the one that it states")
         encoding = re.sub(r"^\D{0,5}(?=125\d)", "cp", cpg.decode().strip()) or "utf-8"
         table = {"dbf": io.BytesIO(dbf), "encoding": encoding, "encodingErrors": "replace"} if dbf else {}

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -19,7 +19,6 @@ from raviz.formats.feeds.nsi import is_nsi, read_nsi
 from raviz.formats.feeds.pattern import feed_pattern
 from raviz.formats.feeds.plain_csv import has_feed_columns, read_feed_sheet
 from raviz.formats.foreign import refuse_foreign
-from raviz.formats.remarks import OTHER_TIME_SIGN, frequencies_named, unused_remarks
 from raviz.support.errors import InputError
 from raviz.support.files import decode_text
 from raviz.support.limits import MAX_FILE_BYTES, check_limit
@@ -51,17 +50,11 @@ def read_feed(data: bytes, name: str) -> list[FeedSet]:
         raise InputError(f"{name} is empty. Export it again.")
     refuse_foreign(data, name, "feed pattern")
     if not is_workbook(data) and (reader := _reader(text := decode_text(data, name), name)):
-        return _with_remarks(reader(text, name), text[:5000].split("\n"))
-    sheet = read_sheet(data, name) if is_workbook(data) else parse_sheet(text, name)
-    return _with_remarks(read_feed_sheet(sheet), sheet.comments)
-
-
-def _with_remarks(sets: list[FeedSet], comments: Sequence[str]) -> list[FeedSet]:
-    notes = unused_remarks(comments, OTHER_TIME_SIGN)
-    named = () if sets[0].frequency_ghz else frequencies_named(comments)
-    if not (notes or named):
-        return sets
-    return [replace(each, notes=(*each.notes, *notes), named_ghz=tuple(named)) for each in sets]
+        sets, comments = reader(text, name), tuple(text[:5000].split("\n"))
+    else:
+        sheet = read_sheet(data, name) if is_workbook(data) else parse_sheet(text, name)
+        sets, comments = read_feed_sheet(sheet), sheet.comments
+    return [replace(each, comments=comments) for each in sets]
 
 
 def is_feed(data: bytes, name: str) -> bool:

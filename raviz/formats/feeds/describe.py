@@ -7,7 +7,7 @@ import numpy as np
 
 from raviz.antenna.tabulated import phase_centre_rad, polarization_name, polarization_of
 from raviz.formats.feeds.feed_set import FeedSet, keeps_level
-from raviz.formats.feeds.pattern import time_sign_doubts
+from raviz.formats.feeds.pattern import frequency_remarks, time_sign_doubts
 from raviz.support.units import wavenumber_per_mm
 
 
@@ -59,7 +59,7 @@ def _facts(feed_set: FeedSet) -> dict[str, Any]:
         "reference_mm": _rounded(feed_set.reference_mm),
         "phase_centre_mm": None if centre_mm is None else _rounded(centre_mm),
         "phase_centre_wavelengths": None if centre_rad is None else _rounded(centre_rad / (2 * np.pi)),
-        "notes": [*feed_set.notes, *(f"A comment names {value:g} GHz." for value in feed_set.named_ghz[:1])],
+        "notes": [*feed_set.notes, *frequency_remarks(feed_set)],
     }
 
 

@@ -26,7 +26,7 @@ class FeedSet:
     θ cos φ and θ sin φ. Angles are in degrees. |field|² is the quantity that the file has `stated`.
     If that is none, it is the gain for an assumed power. The phase refers to `reference_mm`.
     A set that `is_relative` has no level of its own. `notes` say what reading it assumed.
-    `named_ghz` are frequencies that only its comments name.
+    `comments` are the lines of its file that may hold free text.
     """
 
     source: str
@@ -42,7 +42,7 @@ class FeedSet:
     is_relative: bool = False
     is_from_circular: bool = False
     notes: tuple[str, ...] = ()
-    named_ghz: tuple[float, ...] = ()
+    comments: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not 1e-100 < self.levels.max() < 1e100:

@@ -32,14 +32,29 @@ def read_nsi(text: str, name: str) -> list[FeedSet]:
         if "phase" not in line or not numbers_in(lines.peek(), 4):
             raise lines.error(f"expected rows of two angles, an amplitude and a phase. {_CURE}")
         if not (beams and re.search(r"\bx-?pol", line)):
-            # A later beam may repeat only a part of the header.
-            beams.append(("\n".join([*header, beams[0][0]] if beams else header), []))
+            beams.append(("\n".join(header), []))
         beams[-1][1].append(lines.rows(count, 4))
         header = []
-    return [_beam(name, *beam) for beam in beams]
+    # A later beam may repeat only a part of the header.
+    return [
+        _beam(name, f"{own}\n{beams[0][0]}", blocks, frequency_ghz)
+        for (own, blocks), frequency_ghz in zip(
+            beams, _frequencies_ghz([own for own, _ in beams]), strict=True
+        )
+    ]
 
 
-def _beam(name: str, header: str, blocks: list[Floats]) -> FeedSet:
+def _frequencies_ghz(headers: list[str]) -> list[float | None]:
+    """From the table of beams, which has a row above each beam or all rows above the first. Else unknown."""
+    lines = "\n".join(headers).split("\n")
+    rows = [line for line in lines if "hz" in line and re.match(r"\d|frequency", line)]
+    found = frequencies_named(rows)
+    return (
+        [*found] * (len(headers) // len(found)) if len(found) in (1, len(headers)) else [None] * len(headers)
+    )
+
+
+def _beam(name: str, header: str, blocks: list[Floats], frequency_ghz: float | None) -> FeedSet:
     def stated(pattern: str) -> str:
         return next(iter(re.findall(pattern, header)), "")
 
@@ -65,8 +80,7 @@ def _beam(name: str, header: str, blocks: list[Floats]) -> FeedSet:
     pairs = rotated(pairs, np.array(tau_deg))
     if is_own:
         pairs = (from_spherical if grid == "phi-theta" else from_ludwig_2)(grid, x, y, pairs)
-    frequencies = frequencies_named(stated(r"(?s)frequency.*?hz").split("\n")[-1:])
     return FeedSet(
-        name, "NSI", grid, *gridded(name, x, y, pairs), next(iter(frequencies), None), "",
+        name, "NSI", grid, *gridded(name, x, y, pairs), frequency_ghz, "",
         is_relative=True, notes=tuple(notes),
     )  # fmt: skip

@@ -14,6 +14,7 @@ from raviz.antenna.tabulated import (
     polarization_of,
 )
 from raviz.formats.feeds.feed_set import FeedSet, keeps_level
+from raviz.formats.remarks import OTHER_TIME_SIGN, frequencies_named, unused_remarks
 from raviz.support.errors import InputError, warn
 from raviz.support.units import Floats, power, wavenumber_per_mm
 
@@ -66,7 +67,7 @@ def feed_pattern(
         ]
     else:
         beams = _without_frequency(beams, phase_centre)
-        named = "".join(f" A comment names {value:g} GHz." for value in ports[0][0].named_ghz[:1])
+        named = "".join(f" {remark}" for remark in frequency_remarks(ports[0][0]))
         notes.append(
             f"{source} states no frequency, so its pattern is used at every one.{named} "
             "Give feed.file_frequencies_ghz."
@@ -79,8 +80,15 @@ def feed_pattern(
     )
 
 
+def frequency_remarks(feed_set: FeedSet) -> list[str]:
+    named = [] if feed_set.frequency_ghz else frequencies_named(feed_set.comments)
+    return [f"A comment names {value:g} GHz." for value in named[:1]]
+
+
 def time_sign_doubts(sets: Sequence[FeedSet]) -> list[str]:
     """A wave takes time from the port to the phase centre, so its phase there falls with frequency."""
+    if remarks := unused_remarks(sets[0].comments, OTHER_TIME_SIGN):
+        return [f"{remarks[0]} For exp(−iωt), put conjugate = true in [feed]."]
     by_frequency = {s.frequency_ghz: s.table for s in sets if s.frequency_ghz}
     tables = [by_frequency[frequency] for frequency in sorted(by_frequency)]
     if not 1 < len(tables) == len(sets) or not all(table.has_area and table.poles[0] for table in tables):

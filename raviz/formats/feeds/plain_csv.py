@@ -22,16 +22,7 @@ _COMPONENTS = {
     "total": "total|tot|",
 }
 _GAIN = "(?:reali[sz]ed)?gain|dir(?:ectivity)?|power"
-_PLANES_DEG = {
-    "e": 0.0,
-    "xz": 0.0,
-    "phi0": 0.0,
-    "d": 45.0,
-    "phi45": 45.0,
-    "h": 90.0,
-    "yz": 90.0,
-    "phi90": 90.0,
-}
+_PLANES_DEG = {"e": 0, "xz": 0, "phi0": 0, "d": 45, "phi45": 45, "h": 90, "yz": 90, "phi90": 90}
 _PLANE = re.compile(
     r"(?i)(?<![a-z])(?:plane[-_ ])?([ehd]|[xy]z|phi_?(?:0|45|90))(?:[-_ ]?(?:plane|cut))?(?![a-z\d])"
 )
@@ -124,7 +115,8 @@ def _used(sheet: Sheet) -> set[int | None]:
 def _has_planes(sheet: Sheet) -> bool:
     """Whether titles name both principal planes. One letter alone may be anything, as in "E theta"."""
     found = (_PLANE.search(assignments_in(title)[1]) for title in sheet.titles)
-    return {_PLANES_DEG[name_key(plane[1])] for plane in found if plane} >= {0, 90}
+    planes = {_PLANES_DEG[name_key(plane[1])] for plane in found if plane}
+    return planes >= {0, 90} and sheet.find(*_PHI) is None
 
 
 def _is_gain(sheet: Sheet, column: int) -> bool:
@@ -146,7 +138,7 @@ def _long_tables(sheet: Sheet) -> list[Sheet]:
         )
         groups.setdefault(tuple(values), {})[column] = rest.partition(" - ")[0] if values else title
     shared = groups.pop((), {})
-    if len(shared) == 1:  # The angle along the cuts, under any name
+    if groups:  # The angle along the cuts, under any name
         shared = {
             c: re.sub(r"(?i)^((off.axis |scan )?ang(le)?(?![a-z])|(?=deg))", "theta ", title)
             for c, title in shared.items()
@@ -182,7 +174,7 @@ def _field(sheet: Sheet, notes: list[str]) -> tuple[Complexes, str, str]:
         raise InputError(f"{sheet.name}: the components are Cartesian. Export Etheta and Ephi.")
     pairs = np.zeros((len(sheet.rows), 2), dtype=complex)
     for index, part in enumerate(pair):
-        pairs[:, index] = _component(sheet, columns[part])
+        pairs[:, index] = _component(sheet, columns[part], notes)
     units = {sheet.unit(column) for column in columns[pair[0]].values()}
     scale = "v" if units & (_VOLTS.keys() - {""}) else "dbi" if "dbi" in units else ""
     first = pair[0] if _is_complex(columns[pair[0]]) else f"|{pair[0]}|"
@@ -230,6 +222,8 @@ def _field_columns(sheet: Sheet) -> _Columns:
                 raise InputError(f"{sheet.name}: two columns stand for '{title[:60]}'. Keep one of them.")
             if part:
                 break
+    if found.get("total", {}).keys() == {"phase"} and "co" in found and not _is_complex(found["co"]):
+        found["co"] |= found.pop("total")  # As in co_db, phase_deg
     return found
 
 
@@ -239,7 +233,7 @@ def _is_complex(parts: dict[str, int]) -> bool:
     )
 
 
-def _component(sheet: Sheet, parts: dict[str, int]) -> Complexes:
+def _component(sheet: Sheet, parts: dict[str, int], notes: list[str]) -> Complexes:
     if {"re", "im"} <= parts.keys():
         real, imaginary = (
             np.clip(sheet.scaled(parts[part], _VOLTS, ""), -1e99, 1e99) for part in ("re", "im")
@@ -266,7 +260,11 @@ def _component(sheet: Sheet, parts: dict[str, int]) -> Complexes:
             f"{sheet.place(0, parts['mag'])}: this may be a field, a power or decibels. "
             "Add mag, power or [dB] to its title."
         )
-    magnitude = np.sqrt(magnitude) if _is_gain(sheet, parts["mag"]) else magnitude
+    if _is_gain(sheet, parts["mag"]):
+        notes.append(
+            "Its levels are taken as ratios of power. If they are decibels, add [dB] to their titles."
+        )
+        magnitude = np.sqrt(magnitude)
     return polar_field(np.minimum(magnitude, 1e99), phase_deg, in_db=False)
 
 

@@ -152,27 +152,25 @@ def _check_results(sweep: Sweep, options: SweepOptions, reading: Reading) -> Non
 def _ask_for_phase(sweep: Sweep, reading: Reading, has_results: bool) -> None:
     """The likeliest phase is in degrees, spans many, and is not stepped evenly as a parameter is."""
 
-    def doubts(title: str) -> tuple:
+    def is_stepped(title: str) -> bool:
         values = sweep.distinct(title)
-        is_stepped = values[0] > 0 and np.ptp(np.diff(values)) < 1e-3 * np.ptp(values)
+        return bool(values[0] >= 0 and np.ptp(np.diff(values)) < 1e-3 * np.ptp(values))
+
+    def doubts(title: str) -> tuple:
+        values, is_first = sweep.distinct(title), title == next(iter(sweep.columns))
         is_narrow = np.ptp(values) <= _LARGEST_RADIANS
-        return (
-            not stem_and_unit(title)[1],
-            is_stepped,
-            values[0] >= 0,
-            is_narrow,
-            title == next(iter(sweep.columns)),
-        )
+        return not stem_and_unit(title)[1], is_stepped(title), values[0] >= 0, is_narrow, is_first
 
     free = [t for t in sweep.columns if t not in reading.roles and stem_and_unit(t)[1] in ("", "deg")]
     free += [] if reading.titles("theta") else reading.titles("phi")  # φ is a phase's letter too.
     free = [title for title in free if len(sweep.distinct(title)) > 1]
     if has_results:  # Then the rest may all be parameters, with the phase in another file.
-        free = [
+        sizes = [
             t
             for t in free
-            if stem_and_unit(t)[1] or sweep.distinct(t)[0] < 0 or np.ptp(sweep.distinct(t)) > 180
+            if not stem_and_unit(t)[1] and 0 <= min(sweep.distinct(t)) < max(sweep.distinct(t)) < 90
         ]
+        free = [title for title in free if title not in sizes and not is_stepped(title)]
     if not free:
         reading.ask("No column holds the reflection's phase. Add the file that does, or name the column.")
         return
