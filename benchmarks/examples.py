@@ -51,15 +51,18 @@ OTHERS = {
 
 
 def run() -> Iterator[Row]:
-    designs = {name: raviz.load_design(name) for name in raviz.example_names() if name != "pencil"}
+    designs = {name: raviz.load_design(name) for name in raviz.example_names()}
     designs |= {name: designs["europe"].edited(changes) for name, changes in OTHERS.items()}
     for name, design in designs.items():
-        merit = raviz.run_design(design).final_merit
-        worst = merit[["cp_min_dbi", "xpd_min_db", "xpi_db"]].min()
-        figures = "CPmin {:.2f}, XPDmin {:.1f}, XPI {:.1f}".format(*worst)
-        yield Row(
-            f"{name} ({merit['model'][0]}): {figures}; least margin",
-            merit["margin_db"].min(),
-            "dB",
-            at_least=0,
-        )
+        result = raviz.run_design(design)
+        for stage, merit in result.merit.query("stage in ('final', 'confirmed')").groupby(
+            "stage", sort=False
+        ):
+            worst = merit[["cp_min_dbi", "xpd_min_db", "xpi_db"]].min()
+            figures = "CPmin {:.2f}, XPDmin {:.1f}, XPI {:.1f}".format(*worst)
+            yield Row(
+                f"{name} ({merit['model'].iloc[0]}): {figures}; least margin",
+                merit["margin_db"].min(),
+                "dB",
+                at_least=0 if stage == result.stage and result.has_goals else None,
+            )

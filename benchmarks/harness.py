@@ -47,3 +47,8 @@ def in_fresh_python(code: str, env: dict[str, str] | None = None) -> tuple[float
     )
     output, _, kilobytes = done.stdout.rstrip().rpartition("\n")
     return time.perf_counter() - start, int(kilobytes) / 1024, output
+
+
+def command_code(*words: str) -> str:
+    """Python that runs a raviz command, and returns."""
+    return f"from raviz.cli import app; app({list(words)}, standalone_mode=False)"

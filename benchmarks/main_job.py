@@ -1,4 +1,4 @@
-"""`raviz design europe` from empty caches and with its table cached, and the time to start."""
+"""`raviz design europe --quick` from empty caches and with its table cached, and the time to start."""
 
 import os
 import shutil
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.harness import Row, best_seconds, in_fresh_python
+from benchmarks.harness import Row, best_seconds, command_code, in_fresh_python
 
 
 def run() -> Iterator[Row]:
@@ -28,11 +28,11 @@ def run() -> Iterator[Row]:
             variable: str(folder / variable)
             for variable in ("RAVIZ_CACHE_DIR", "NUMBA_CACHE_DIR", "MPLCONFIGDIR")
         }
-        code = f"from raviz.cli import app; app(['design', 'europe', '-f', '-o', {name!r}], standalone_mode=False)"
+        code = command_code("design", "europe", "--quick", "-f", "-o", name)
         for label, budget_s in (("from empty caches, compiling included", 60), ("with the table cached", 30)):
             shutil.rmtree(folder / "RAVIZ_CACHE_DIR" / "analyses", ignore_errors=True)
             elapsed_s, peak_mb, _ = in_fresh_python(code, {**os.environ, **caches})
-            yield Row(f"raviz design europe, {label}", elapsed_s, "s", at_most=budget_s)
+            yield Row(f"raviz design europe --quick, {label}", elapsed_s, "s", at_most=budget_s)
             yield Row("  peak memory", peak_mb, "MB", at_most=1000)
         final = pd.read_csv(folder / "merit.csv").query("stage == 'final' and model == 'mom'")
     for column, unit, goal in (("cp_min_dbi", "dBi", 30), ("xpd_min_db", "dB", 45), ("xpi_db", "dB", 45)):

@@ -1,4 +1,4 @@
-"""Time and memory of every step of a contoured design, at 4,668 elements and at ten times that."""
+"""Time and memory of every step of a quick contoured design, at 4,668 elements and at ten times that."""
 
 import json
 import os
@@ -53,7 +53,7 @@ def measure(elements: tuple[int, int]) -> None:
 
     design = contoured_design(elements)
     book("Loading")
-    result = raviz.run_design(design, on_progress=on_progress)
+    result = raviz.run_design(design, quick=True, on_progress=on_progress)
     book("Layout design, resonance checks and figures of merit")
     with tempfile.TemporaryDirectory() as folder:
         for name in ("layout.csv", "report.html", "project.raviz"):

@@ -42,7 +42,7 @@ def surface():
         "cell": (design.cell, "outline"),
         "satellite": (design.satellite, "to_uv to_lonlat"),
         "model": (raviz.MoM(design.cell), "reflection response"),
-        "Result": (raviz.Result, "layout pattern"),
+        "Result": (raviz.Result, "layout pattern sphere_pattern"),
     }
     for label, (owner, names) in methods.items():
         yield from (f"{label}.{name}{call_form(getattr(owner, name))}" for name in names.split())

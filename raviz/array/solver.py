@@ -6,7 +6,6 @@ Each element carries the current x = T a, where a = e − K x is the drive less 
 from dataclasses import replace
 from functools import lru_cache
 from math import prod
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,23 +28,13 @@ from raviz.support.units import Complexes, Floats, Singles
 MODEL = "array"
 STEP, SLOPES_STEP = "Whole array", "Slopes"
 
+# What a solve leaves of its drive has no direction, so in a zone it lies about 75 dB below the beam.
+_RESIDUAL = 5e-4
+_COARSE_SLOPES_RESIDUAL, _COARSENESS = 0.01, 10.0  # from this residual up, fewer ports make slopes no worse
 _WEAKEST_RADIATION = 2e-5
 _DIFFERENCE_STEP = 1e-5  # of the range
 _MOST_BATCH_VALUES = 100_000  # elements times directions at once
 _ELEMENTS_PER_TASK = 128
-
-
-class Accuracy(NamedTuple):
-    """`coarseness` is that of the `Element`, and `tolerance` the residual of a solve, relative to its drive."""
-
-    coarseness: float
-    tolerance: float
-
-
-# What a solve leaves has no direction, so in a zone it lies about 75 dB below the beam.
-FIELDS = Accuracy(1.0, 5e-4)
-# Rough slopes cost a correction one more round, and take a sixth of the time.
-SLOPES = Accuracy(10.0, 0.1)
 
 
 def why_unsolvable(antenna: Antenna, cell: Cell) -> str | None:
@@ -124,11 +113,9 @@ def solve_array(
     antenna: Antenna, cell: Cell, refinement: int, frequency_ghz: float, sizes_mm: Floats
 ) -> FarField:
     """One task."""
-    system = _System(antenna, cell, refinement, frequency_ghz, sizes_mm, 2, FIELDS.coarseness, STEP)
+    system = _System(antenna, cell, refinement, frequency_ghz, sizes_mm, 2, 1.0, STEP)
     sheets = system.element.sheets
-    exciting = system.exciting(
-        port_fields(antenna, frequency_ghz, sheets), FIELDS.tolerance * 0.3**refinement
-    )
+    exciting = system.exciting(port_fields(antenna, frequency_ghz, sheets), _RESIDUAL * 0.3**refinement)
     currents = system.currents(exciting)
     metal = _radiating(sheets, system.element.k0, antenna.positions_mm, currents)
     return with_panel(antenna, frequency_ghz, metal)
@@ -159,7 +146,7 @@ def array_slopes(
     sizes_mm: Floats,
     directions: Floats,
     polarizations: Floats,
-    accuracy: Accuracy = SLOPES,
+    residual: float,
 ) -> Singles:
     """One task. (R, P, N, D): ∂/∂size of each port's far field towards (R, 2), along Ludwig-3 vectors (R, 2).
 
@@ -168,13 +155,12 @@ def array_slopes(
     """
     batch = krylov.MOST_SETS_PER_CORE * core_count()
     batch = max(min(batch, len(directions), _MOST_BATCH_VALUES // len(sizes_mm)), 1)
-    system = _System(
-        antenna, cell, refinement, frequency_ghz, sizes_mm, batch, accuracy.coarseness, SLOPES_STEP
-    )
+    coarseness = _COARSENESS if residual >= _COARSE_SLOPES_RESIDUAL else 1.0
+    system = _System(antenna, cell, refinement, frequency_ghz, sizes_mm, batch, coarseness, SLOPES_STEP)
     element, (low, high) = system.element, np.transpose(cell.range_mm)
     batches = np.array_split(np.arange(len(directions)), -(-len(directions) // batch))
     drives = port_fields(antenna, frequency_ghz, element.sheets)
-    exciting = system.exciting(drives, accuracy.tolerance / 3, (0, len(batches) + 1))
+    exciting = system.exciting(drives, residual / 3, (0, len(batches) + 1))
     changes = np.empty((len(sizes_mm), element.count, exciting.shape[1], len(low)), dtype=np.complex64)
 
     def differentiate(part: slice) -> None:
@@ -197,9 +183,7 @@ def array_slopes(
     slopes = np.empty((len(directions), exciting.shape[1], *sizes_mm.shape), dtype=np.complex64)
     for done, some in enumerate(batches, start=1):
         phases = np.exp(1j * element.k0 * antenna.positions_mm @ directions[some].T)
-        adjoint = system.exciting(
-            phases[:, :, None] * patterns[some], accuracy.tolerance, (done, len(batches) + 1)
-        )
+        adjoint = system.exciting(phases[:, :, None] * patterns[some], residual, (done, len(batches) + 1))
         found = adjoint @ changes.reshape(*changes.shape[:2], -1)
         slopes[some] = found.reshape(len(found), len(some), -1, len(low)).transpose(1, 2, 0, 3)
     return slopes

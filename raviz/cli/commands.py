@@ -86,6 +86,12 @@ def export(
     ] = None,
     force: Force = False,
     tile_mm: Annotated[float | None, typer.Option(help="Cut Gerber artwork into tiles of this side.")] = None,
+    model: Annotated[
+        Model | None, typer.Option(help="Analyse the layout anew by this, for patterns.")
+    ] = None,
+    whole_sphere: Annotated[
+        bool, typer.Option("--whole-sphere", help="Cuts all round, with the feed's own radiation.")
+    ] = False,
 ) -> None:
     """Write artwork (.dxf, .gbr, .zip), HFSS scripts (.py, .vbs), the feed (.ffd), patterns (.grd, .cut, .nc),
     contours (.geojson, .kml), the layout (.csv), a report (.html) or a project (.raviz)."""
@@ -94,8 +100,9 @@ def export(
 
     check_output(output.parent, [output.name], force)
     written = exports.export(
-        export_subject(name, layout, output), output, etch_compensation_mm=etch_compensation_mm,
+        export_subject(name, layout, output, model and model.value), output, etch_compensation_mm=etch_compensation_mm,
         frequency_ghz=frequency_ghz, polarization=polarization, overwrite=force, tile_mm=tile_mm,
+        whole_sphere=whole_sphere,
     )  # fmt: skip
     print("Wrote", ", ".join(map(str, written)))
 

@@ -53,15 +53,15 @@ def open_layout(name: str, layout: Path | None) -> tuple[Design, Floats]:
     return design, load_layout(design, layout)
 
 
-def export_subject(name: str, layout: Path | None, output: Path) -> Subject:
+def export_subject(name: str, layout: Path | None, output: Path, model: str | None) -> Subject:
     """What to export: a project's own result, or a layout, analysed only if the format needs that."""
-    if layout is None:
+    if layout is None and model is None:
         return _saved_result(name)
     design, sizes_mm = open_layout(name, layout)
     if why_unavailable((design, sizes_mm), output.suffix) or not needs_analysis(output.suffix):
         return design, sizes_mm
     with running(None):
-        return analyze(design, sizes_mm)
+        return analyze(design, sizes_mm, model)
 
 
 def run_stages(stages: Iterator[Stage], scheduler: str | None, folder: Path, force: bool) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raviz.farfield.grids import Bounds
+from raviz.farfield.pattern import Pattern
 from raviz.formats.archive import zip_bytes
 from raviz.formats.board import Board, printed_board
 from raviz.formats.contours import Area, geojson_bytes, kml_bytes
@@ -50,6 +51,7 @@ class _Job:
     polarization: str | None
     bounds: Bounds | None
     tile_mm: float | None = None
+    whole_sphere: bool = False
 
     @property
     def design(self) -> Design:
@@ -82,11 +84,11 @@ class _Job:
         cell, sizes_mm = drawn_cell(self.design, self.sizes_mm)
         return printed_board(cell, self.design.antenna.aperture, sizes_mm, etch_compensation_mm)
 
-    def field_sets(self, u: Floats, v: Floats) -> list[FieldSet]:
-        """GRASP's files cannot name a turned frame, so theirs is always the array's."""
+    def field_sets(self, pattern_at: Callable[[float], Pattern]) -> list[FieldSet]:
+        """GRASP's files cannot name a turned frame, so `pattern_at` a frequency is always in the array's."""
         sets = []
         for frequency_ghz in self.frequencies_ghz:
-            pattern = patterns.sampled(self.result, frequency_ghz, u, v, in_array_frame=True)
+            pattern = pattern_at(frequency_ghz)
             x_and_y = {"X": (pattern.co[0], pattern.cross[0]), "Y": (pattern.cross[1], pattern.co[1])}
             sets += [FieldSet(frequency_ghz, p, np.stack(x_and_y[p], axis=-1)) for p in self.polarizations]
         return sets
@@ -138,14 +140,21 @@ def _csv(job: _Job) -> bytes:
 
 def _grd(job: _Job) -> bytes:
     u, v = job.axes
-    return grd_bytes(u, v, job.field_sets(u, v[:, None]), job.design.name, job.result.model)
+    sets = job.field_sets(partial(patterns.sampled, job.result, u=u, v=v[:, None], in_array_frame=True))
+    return grd_bytes(u, v, sets, job.design.name, job.result.model)
 
 
 def _cut(job: _Job) -> bytes:
-    theta_deg, phi_deg = patterns.cut_angles_deg(job.result)
-    sine, phi = np.sin(np.radians(theta_deg)), np.radians(phi_deg)[:, None]
-    sets = job.field_sets(sine * np.cos(phi), sine * np.sin(phi))
-    return cut_bytes(theta_deg, phi_deg, sets, job.design.name, job.result.model)
+    result, model = job.result, job.result.model
+    theta_deg, phi_deg = patterns.cut_angles_deg(result, 180 if job.whole_sphere else 90)
+    if job.whole_sphere:
+        sets = job.field_sets(partial(result.sphere_pattern, theta_deg, phi_deg[:, None]))
+        model += " with the feed and the shadow"
+    else:
+        sine, phi = np.sin(np.radians(theta_deg)), np.radians(phi_deg)[:, None]
+        u, v = sine * np.cos(phi), sine * np.sin(phi)
+        sets = job.field_sets(partial(patterns.sampled, result, u=u, v=v, in_array_frame=True))
+    return cut_bytes(theta_deg, phi_deg, sets, job.design.name, model)
 
 
 def _netcdf(job: _Job) -> bytes:
@@ -244,6 +253,8 @@ def _check_fits(job: _Job, ending: str) -> None:
         raise InputError(
             f"tile_mm is for Gerber artwork only. Leave it out for {ending}, or export .zip or .gbr."
         )
+    if job.whole_sphere and _format_of(ending) is not FORMATS[".cut"]:
+        raise InputError(f"whole_sphere is for GRASP cuts only. Leave it out for {ending}, or export .cut.")
 
 
 def export_bytes(
@@ -273,6 +284,7 @@ def export(
     bounds: Bounds | None = None,
     overwrite: bool = False,
     tile_mm: float | None = None,
+    whole_sphere: bool = False,
 ) -> list[Path]:
     """Write a result, or a (design, sizes_mm) pair, in the format of the path's ending. Gives the paths.
 
@@ -280,14 +292,14 @@ def export(
     report hold each frequency and each polarisation in use, unless one is named. `bounds` is (least u,
     least v, greatest u, greatest v) for .grd and .nc; by default the zones with their surroundings.
     `tile_mm` cuts Gerber artwork into tiles of at most that side. An HFSS script comes with the feed's pattern
-    and a script of the unit cell.
+    and a script of the unit cell. `whole_sphere` takes .cut all round, with the feed's own radiation and the shadow.
     """
     target = Path(path)
     try:
         chosen = _format_of(target.suffix)
     except InputError as error:
         raise InputError(f"{target}: {error}") from None
-    job = _Job(subject, etch_compensation_mm, frequency_ghz, polarization, bounds, tile_mm)
+    job = _Job(subject, etch_compensation_mm, frequency_ghz, polarization, bounds, tile_mm, whole_sphere)
     _check_fits(job, target.suffix)
     if target.suffix.lower() == ".gbr":
         contents = {

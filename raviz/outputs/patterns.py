@@ -64,8 +64,8 @@ def window_axes(result: Result, bounds: Bounds, points: int) -> tuple[Floats, Fl
     return u, v
 
 
-def cut_angles_deg(result: Result) -> tuple[Floats, Floats]:
-    """θ and φ of polar cuts over the front. They are turned if none would pass through the beam's zone."""
+def cut_angles_deg(result: Result, widest_deg: float = 90) -> tuple[Floats, Floats]:
+    """θ and φ of polar cuts. They are turned if none would pass through the beam's zone."""
     finest_deg = np.degrees(result.design.antenna.beamwidth(max(result.frequencies_ghz))) / 4
     step_deg = next((step for step in (1, 0.5, 0.25, 0.1, 0.05, 0.02) if step <= finest_deg), 0.01)
     phi_deg, region = np.arange(0.0, 180, _CUT_STEP_DEG), beam_region(result.design)
@@ -73,7 +73,7 @@ def cut_angles_deg(result: Result) -> tuple[Floats, Floats]:
     if not shapely.intersects(shapely.linestrings(np.stack([-ends, ends], axis=1)), region).any():
         inside = region.representative_point()
         phi_deg += round(np.degrees(np.arctan2(inside.y, inside.x)), 3) % _CUT_STEP_DEG
-    return np.linspace(-90, 90, round(180 / step_deg) + 1), phi_deg
+    return np.linspace(-widest_deg, widest_deg, round(2 * widest_deg / step_deg) + 1), phi_deg
 
 
 def sampled(

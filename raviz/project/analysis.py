@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from raviz.array.comparison import effective_reflections
+from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.coverage.merit import Frames, MeritMeter, merit_table
 from raviz.formats.layout import read_layout
@@ -44,8 +45,9 @@ class Checker:
         fields = map(self.design.antenna.reflecting, self.frequencies_ghz, reflections)
         return merit_table(self.meters, list(fields), stage, model)
 
-    def whole_array(self, sizes_mm: Floats) -> Checked:
-        fields = far_fields(self.design, self.frequencies_ghz, sizes_mm)
+    def whole_array(self, sizes_mm: Floats, cell: Cell | None = None) -> Checked:
+        """`cell` stands in for the design's."""
+        fields = far_fields(self.design, self.frequencies_ghz, sizes_mm, cell)
         reflections = np.array([effective_reflections(self.design.antenna, field) for field in fields])
         return Checked(
             sizes_mm, reflections, fields, merit_table(self.meters, fields, CONFIRMED, WHOLE_ARRAY)

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from raviz.antenna.observer import FarField
 from raviz.array import solver
+from raviz.cells.cell import Cell
 from raviz.project.design import Design
 from raviz.support.context import Progress, current, relaying
 from raviz.support.errors import InputError
@@ -51,14 +52,21 @@ def periodicity_notes(design: Design, reason: str) -> list[str]:
 
 
 def _each_frequency(
-    design: Design, function: Callable[..., Found], step: str, arguments: Sequence[tuple[Any, ...]]
+    design: Design,
+    function: Callable[..., Found],
+    step: str,
+    arguments: Sequence[tuple[Any, ...]],
+    cell: Cell | None = None,
 ) -> list[Found]:
     """On a cluster all at once. Here one at a time, since each takes every core and much memory."""
     if reason := why_unsolvable(design):
         raise InputError(
             f'{design.source}: the whole array cannot be solved, as {reason}. Use another model than "array".'
         )
-    tasks = [(design.antenna, design.printed_cell, design.spec.model.refinement, *each) for each in arguments]
+    tasks = [
+        (design.antenna, cell or design.printed_cell, design.spec.model.refinement, *each)
+        for each in arguments
+    ]
     if current().executor:
         done = dict(run_tasks(function, tasks, step))
         return [done[index] for index in range(len(tasks))]
@@ -73,10 +81,16 @@ def _each_frequency(
     return found
 
 
-def far_fields(design: Design, frequencies_ghz: Sequence[float], sizes_mm: Floats) -> list[FarField]:
-    return _each_frequency(design, solver.solve_array, solver.STEP, [(f, sizes_mm) for f in frequencies_ghz])
+def far_fields(
+    design: Design, frequencies_ghz: Sequence[float], sizes_mm: Floats, cell: Cell | None
+) -> list[FarField]:
+    return _each_frequency(
+        design, solver.solve_array, solver.STEP, [(f, sizes_mm) for f in frequencies_ghz], cell
+    )
 
 
-def slopes(design: Design, sizes_mm: Floats, directions: Floats, polarizations: Floats) -> list[Singles]:
-    arguments = [(f, sizes_mm, directions, polarizations) for f in design.frequencies_ghz]
+def slopes(
+    design: Design, sizes_mm: Floats, directions: Floats, polarizations: Floats, residual: float
+) -> list[Singles]:
+    arguments = [(f, sizes_mm, directions, polarizations, residual) for f in design.frequencies_ghz]
     return _each_frequency(design, solver.array_slopes, solver.SLOPES_STEP, arguments)

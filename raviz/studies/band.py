@@ -42,7 +42,7 @@ def band_study(
     def in_hundredths(progress: Progress) -> Progress:
         """The solver's reports, on one bar over all frequencies."""
         share = len(tables) + progress.done / progress.total
-        return Progress("Band", int(100 * share), 100 * len(frequencies_ghz))
+        return Progress("Band", int(100 * share * len(batches[0])), 100 * len(frequencies_ghz))
 
     reference, is_whole = reference_model(design), takes_whole_array(design, model)
     if reference.frequencies_ghz:
@@ -57,10 +57,12 @@ def band_study(
         warn(f"{held}, so the band study has no others. Add those of the sweep to frequencies_ghz.")
     for frequency_ghz in frequencies_ghz:  # a feed that lacks a frequency is refused before any long work
         design.antenna.incident_field(frequency_ghz)
+    # The MoM splits one frequency into tasks. The whole array's tasks are the frequencies.
+    batches = [frequencies_ghz] if is_whole else [[f] for f in frequencies_ghz]
     with working(executor, on_progress), relaying(in_hundredths):
-        for frequency_ghz in frequencies_ghz:
+        for some_ghz in batches:
             report(Progress("Band", 0, 1))
-            checker = Checker(design, [frequency_ghz])
+            checker = Checker(design, some_ghz)
             tables.append((checker.whole_array(sizes) if is_whole else checker(reference, sizes)).merit)
         report(Progress("Band", 0, 1))
     table = pd.concat(tables, ignore_index=True)

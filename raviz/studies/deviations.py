@@ -43,7 +43,19 @@ def _divided(divisor: Complexes, matrices: Complexes) -> Complexes:
     return np.stack([(d * top - b * bottom) / determinant, (a * bottom - c * top) / determinant], axis=-2)
 
 
-class Deviation:
+class Parabola:
+    """Matrices (..., N, 2, 2) that are zero without an error, through their values at its two limits."""
+
+    def __init__(self, below: Complexes, above: Complexes) -> None:
+        self._slope, self._bend = (above - below) / 2, (above + below) / 2
+
+    def at(self, shares: Floats) -> Complexes:
+        """For errors (N,) or (1,) as shares of the limit, from −1 to 1."""
+        share = shares[:, None, None]
+        return share * (self._slope + share * self._bend)
+
+
+class Deviation(Parabola):
     """The change of R (..., N, 2, 2) with one error, from R at its lower limit, without it, and at its upper.
 
     What is interpolated is K in R = R₀ (I + K)⁻¹ (I − K), by a parabola: the Cayley transform. K is to R much as
@@ -52,13 +64,7 @@ class Deviation:
     """
 
     def __init__(self, below: Complexes, nominal: Complexes, above: Complexes) -> None:
-        low, high = (_divided(nominal + side, nominal - side) for side in (below, above))
-        self._slope, self._bend = (high - low) / 2, (high + low) / 2
-
-    def at(self, shares: Floats) -> Complexes:
-        """K, for errors (N,) or (1,) as shares of the limit, from −1 to 1."""
-        share = shares[:, None, None]
-        return share * (self._slope + share * self._bend)
+        super().__init__(*(_divided(nominal + side, nominal - side) for side in (below, above)))
 
 
 def deviated(nominal: Complexes, changes: Sequence[Complexes]) -> Complexes:

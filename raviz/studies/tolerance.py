@@ -23,6 +23,7 @@ from raviz.project.models import reference_model
 from raviz.project.whole_array import WHOLE_ARRAY, periodicity_notes, takes_whole_array, why_unconfirmed
 from raviz.studies.deviations import (
     Deviation,
+    Parabola,
     deviated,
     with_edges_moved,
     with_permittivity_offset,
@@ -84,6 +85,8 @@ class _Experiment:
     seed: int
     coupled: Sequence[FarField]
     """The whole array's fields without errors, if the study is of those."""
+    excesses: dict[str, Parabola]
+    """What coupling adds to the change of R, for each error of the whole board."""
 
 
 def tolerance_study(
@@ -105,7 +108,8 @@ def tolerance_study(
 
     Etching moves every edge of the metal: by one amount for the board, plus one for each element. The feed
     moves along x, y and z. `eps_r_offset` adds to each layer's eps_r; `thickness_offset` is a share of each
-    layer's thickness. Etching and each offset take two MoM passes, which are cached. Errors that the design's
+    layer's thickness. Etching and each offset take two MoM passes, which are cached,
+    and two of the whole array. Errors that the design's
     cell cannot show are left out, and the notes say so. `model` is "array" or "mom"; by default it is that of
     the design's last stage.
     """
@@ -151,16 +155,35 @@ def _study(
         )
 
     name = f"{model.name}, interpolated" if deviations else model.name
-    whole = Checker(design).whole_array(sizes) if is_whole else None
+    whole, excesses = Checker(design).whole_array(sizes) if is_whole else None, {}
     if whole:
         name = f"{WHOLE_ARRAY}, perturbed"
         notes.append(
-            "The nominal figures are the whole array's. A trial adds the change of each cell's periodic field."
+            "The whole array is solved as designed, and at the limits of each error of the whole board. "
+            "An element's own etching error changes its field as if it lay among copies of itself."
         )
+        for key in [key for key in cells if key != _ETCHING or limits["systematic_etch_mm"]]:
+            periodic = (
+                deviated(nominal.reflections, [deviations[key].at(np.array([end]))]) for end in (-1, 1)
+            )
+            below, above = (
+                Checker(design).whole_array(sizes, cell).reflections
+                - whole.reflections
+                - (r - nominal.reflections)
+                for cell, r in zip(cells[key], periodic, strict=True)
+            )
+            excesses[key] = Parabola(below, above)
     else:
         notes += periodicity_notes(design, why_unconfirmed(design) or "the periodic MoM was asked for")
     experiment = _Experiment(
-        design, nominal.reflections, deviations, limits, name, seed, whole.far_fields if whole else ()
+        design,
+        nominal.reflections,
+        deviations,
+        limits,
+        name,
+        seed,
+        whole.far_fields if whole else (),
+        excesses,
     )
     tasks = [
         (experiment, range(trials)[n : n + _TRIALS_PER_TASK]) for n in range(0, trials, _TRIALS_PER_TASK)
@@ -254,9 +277,13 @@ def _run_trials(experiment: _Experiment, numbers: range) -> pd.DataFrame:
         moved = replace(antenna, feed=replace(antenna.feed, position_mm=(x, y, z)))
         reflections = deviated(experiment.nominal, changes)
         if experiment.coupled:
-            fields = list(
-                map(partial(_perturbed, antenna, moved), experiment.coupled, reflections - experiment.nominal)
+            change, uniform = (
+                reflections - experiment.nominal,
+                drawn | {_ETCHING: drawn["systematic_etch_mm"]},
             )
+            for key, excess in experiment.excesses.items():
+                change += excess.at(np.array([uniform[key] / limits[key]]))
+            fields = list(map(partial(_perturbed, antenna, moved), experiment.coupled, change))
         else:
             fields = list(map(moved.reflecting, design.frequencies_ghz, reflections))
         merit = merit_table(checker.meters, fields, "", experiment.model_name)

@@ -19,9 +19,11 @@ from raviz.synthesis.direct import Checked, LayoutProblem
 from raviz.synthesis.objective import Objective
 from raviz.synthesis.phases import incident_amplitude
 
-Slopes = Callable[[Floats, Floats, Floats], Sequence[Singles]]
-"""For a layout, directions (R, 2) and Ludwig-3 vectors (R, 2): at each frequency, ∂field/∂size (R, P, N, D)."""
+Slopes = Callable[[Floats, Floats, Floats, float], Sequence[Singles]]
+"""For a layout, directions (R, 2), Ludwig-3 vectors (R, 2) and a residual: ∂field/∂size (R, P, N, D) by frequency."""
 
+# The residual of the slopes' solves, round by round. The first steps are too long to gain by fine slopes.
+_RESIDUALS = (0.1, 0.05, 0.02, 0.01)
 _SPAN_ERROR = 0.03
 # Each direction costs a solve, so their number is held to about this many over the number of elements.
 _ELEMENT_DIRECTIONS, _FEWEST_DIRECTIONS, _MOST_DIRECTIONS = 400_000, 40, 200
@@ -62,7 +64,7 @@ def _correlator(
 class CoupledProblem(LayoutProblem):
     def __init__(self, objective: Objective, model: CellModel, slopes: Slopes) -> None:
         super().__init__(objective, model)
-        self._slopes = slopes
+        self._slopes, self._residuals = slopes, iter(_RESIDUALS)
         self._anchor: Checked | None = None
         # The Ludwig-3 axes, of the goals' frame, that some goal looks at.
         looked_at = [
@@ -74,7 +76,8 @@ class CoupledProblem(LayoutProblem):
 
     def correct(self, checked: Checked) -> None:
         """Make the field and its slopes those of the whole array, at a layout that it has solved."""
-        if checked is self._anchor:
+        residual = next(self._residuals, None)
+        if checked is self._anchor and residual is None:
             return
         objective, (reflections, by_size) = self.objective, self.respond(checked.sizes_mm)
         exact = self.fields_of(checked)
@@ -88,7 +91,10 @@ class CoupledProblem(LayoutProblem):
             frame_turn(unit_directions(u, v), None, objective.frame)[self._axes].swapaxes(1, 2).reshape(-1, 2)
         )
         found = self._slopes(
-            checked.sizes_mm, np.tile(np.column_stack([u, v]), (len(self._axes), 1)), vectors
+            checked.sizes_mm,
+            np.tile(np.column_stack([u, v]), (len(self._axes), 1)),
+            vectors,
+            residual or _RESIDUALS[-1],
         )
 
         self._interpolations, self._jacobians = [], []

@@ -231,7 +231,7 @@ def test_a_lossless_panel_that_catches_all_the_feeds_power_sends_it_all_back():
 
 @pytest.mark.parametrize(("cell", "frequency_ghz"), [(PATCH, 10), (LOPSIDED, 11.85)], ids=["patch", "custom"])
 def test_the_slopes_equal_finite_differences(cell, frequency_ghz, monkeypatch):
-    monkeypatch.setattr(solver, "FIELDS", exact := solver.Accuracy(1.0, 5e-6))
+    monkeypatch.setattr(solver, "_RESIDUAL", exact := 5e-6)
     rng, (low, high) = np.random.default_rng(0), np.transpose(cell.range_mm)
     antenna = replace(small_antenna(), aperture=lattice_aperture("rectangle", (7, 5), cell.period_mm))
     sizes, direction = rng.uniform(low + 0.1, high - 0.1, (35, len(low))), rng.normal(size=(35, len(low)))

@@ -12,7 +12,7 @@ def test_two_clicks_from_the_landing_page_run_an_example_and_show_the_backends_f
     page.get_by_role("link", name=re.compile("^pencil")).click()
     button(page, "Run design").click()
     table = page.locator(".rv-merit:visible")
-    expect(table).to_contain_text("final")
+    expect(table).to_contain_text("confirmed")
     result = raviz.run_design(raviz.load_design("pencil"))
     assert_shows(table, result.merit)
 

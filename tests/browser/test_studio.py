@@ -111,7 +111,7 @@ def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(o
     page.locator(".rv-verdict").wait_for()
     type_into(page, "Min gain (dBi)", "31")
     button(page, "Run design").click()
-    expect(page.locator(".rv-verdict")).to_contain_text("Final layout, by MoM")
+    expect(page.locator(".rv-verdict")).to_contain_text("Confirmed layout, by the whole array")
     expect(page.locator(".rv-convergence")).to_contain_text("Layout, by look-up table")
     button(page, "Metal").click()
     expect(page.get_by_text("To scale.")).to_be_visible()
@@ -142,7 +142,7 @@ def test_two_users_at_once_keep_their_own_designs(open_page):
         type_into(page, "Min gain (dBi)", str(gain_dbi))
         button(page, "Run design").click()
     for gain_dbi, page in pages.items():
-        expect(page.locator(".rv-verdict")).to_contain_text("Final layout")
+        expect(page.locator(".rv-verdict")).to_contain_text("Confirmed layout")
         expected = raviz.run_design(raviz.load_design("pencil").edited({"zone.0.min_gain_dbi": gain_dbi}))
         expect(page.locator(".rv-verdict")).to_contain_text(f"{expected.final_merit['margin_db'].min():+.2f}")
 
