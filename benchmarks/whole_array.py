@@ -12,6 +12,7 @@ import raviz
 from benchmarks.harness import Row, command_code, in_fresh_python, seconds
 from benchmarks.scaling import contoured_design
 from raviz.array import solver
+from raviz.project.chain import first_layout
 
 FIGURES = ["cp_min_dbi", "xpd_min_db", "xpi_db"]
 
@@ -78,14 +79,16 @@ def run() -> Iterator[Row]:
 
         spent_s = []
         for elements in ((78, 76), (247, 241)):
-            large = contoured_design(elements).edited({"optimization.method": "none"})
-            first = raviz.run_design(large, quick=True)
-            raviz.export(first, folder / "large.csv", overwrite=True)
+            large = contoured_design(elements)
+            first_mm = first_layout(
+                large, raviz.cell_model(large), raviz.synthesize(large).phases_deg
+            ).sizes_mm
+            raviz.export((large, first_mm), folder / "large.csv", overwrite=True)
             code = f"from benchmarks.whole_array import measure; measure({elements}, {str(folder / 'large.csv')!r})"
             _, peak_mb, printed = in_fresh_python(code)
             spent_s.append(json.loads(printed))
             yield Row(
-                f"{len(first.sizes_mm):,} elements ({spent_s[-1]:.1f} s): peak memory",
+                f"{len(first_mm):,} elements ({spent_s[-1]:.1f} s): peak memory",
                 peak_mb,
                 "MB",
                 at_most=8000,

@@ -10,6 +10,7 @@ from scipy import fft
 
 from raviz.array.element import Element
 from raviz.array.green import Green
+from raviz.array.preconditioner import circulant_spectrum
 from raviz.support.tasks import core_count, in_threads
 from raviz.support.units import Integers, Singles
 
@@ -24,7 +25,10 @@ def padded_shape(shape: tuple[int, int]) -> tuple[int, int]:
 
 
 class Coupling:
-    """y_i = Σ_j K(j − i) x_j over the other cells, which lie at `places` (N, 2) of the lattice, counted from zero."""
+    """y_i = Σ_j K(j − i) x_j over the other cells, which lie at `places` (N, 2) of the lattice, counted from zero.
+
+    `circulant` is the spectrum of the nearest K that wraps round the board, for a preconditioner.
+    """
 
     def __init__(
         self, element: Element, places: Integers, meanwhile: Callable[[], object] = lambda: None
@@ -38,7 +42,9 @@ class Coupling:
         numbers[*(places + near).T] = np.arange(len(places))
         self._neighbours = numbers[*((places + near)[:, None] + np.concatenate([steps, -steps])).T].T
         self._near = np.concatenate([*element.near.swapaxes(1, 2), *element.near]).astype(np.complex64)
-        self._spectrum = _distant_spectrum(element, self._shape, meanwhile)
+        blocks = _distant_blocks(element, self._shape, meanwhile)
+        self.circulant = circulant_spectrum(blocks, self._shape, element)
+        self._spectrum = fft.fft2(blocks, axes=(0, 1), overwrite_x=True, workers=core_count())
 
     def __call__(self, currents: Singles) -> Singles:
         """(N, R, m) -> (N, R, m), for R sets of currents."""
@@ -60,8 +66,8 @@ class Coupling:
         return fields
 
 
-def _distant_spectrum(element: Element, shape: tuple[int, int], meanwhile: Callable[[], object]) -> Singles:
-    """The FFT of K over all steps. G is even, so one quadrant of samples serves all four, and K(−d) = K(d)ᵀ."""
+def _distant_blocks(element: Element, shape: tuple[int, int], meanwhile: Callable[[], object]) -> Singles:
+    """K over all steps. G is even, so one quadrant of samples serves all four, and K(−d) = K(d)ᵀ."""
     grid, far = element.grid, element.far_count
     green = Green(element.cell, element.k0, float(np.hypot(*(shape * grid.period_mm + grid.extent_mm))))
     ahead = grid.correlations(green, element.sources[..., :far]).astype(np.float32)
@@ -78,4 +84,4 @@ def _distant_spectrum(element: Element, shape: tuple[int, int], meanwhile: Calla
         blocks[x, y], blocks[x, -y] = above, below
 
     in_threads(fill, np.array_split(steps, -(-len(steps) // _STEPS_PER_TASK)), meanwhile)
-    return fft.fft2(blocks, axes=(0, 1), overwrite_x=True, workers=core_count())
+    return blocks

@@ -66,17 +66,24 @@ def _iterations(
 
 
 def solve(
-    t: Operator, k: Operator, drives: Singles, tolerance: float, step: str, share: tuple[int, int] = (0, 1)
+    t: Operator,
+    k: Operator,
+    drives: Singles,
+    tolerance: float,
+    step: str,
+    share: tuple[int, int] = (0, 1),
+    precondition: Operator = lambda fields: fields,
 ) -> Singles:
     """(N, R, m) from drives of that shape, each to a residual of `tolerance` times its norm.
 
-    Progress counts hundredths of the decades to go, for this one of `share[1]` like solves.
+    Progress counts hundredths of the decades to go, for this one of `share[1]` like solves. `precondition` acts
+    from the right, so the residual is that of the true system.
     """
     count, sets, ports = drives.shape
 
     def apply(flat: Singles) -> Singles:
-        exciting = flat.reshape(-1, count, ports).swapaxes(0, 1)
-        return flat + k(t(exciting)).swapaxes(0, 1).reshape(flat.shape)
+        exciting = precondition(flat.reshape(-1, count, ports).swapaxes(0, 1))
+        return (exciting + k(t(exciting))).swapaxes(0, 1).reshape(flat.shape)
 
     flat = drives.swapaxes(0, 1).reshape(sets, -1)
     scales = np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1e-30)
@@ -94,7 +101,7 @@ def solve(
             if seen
         ]
         if not residuals:
-            return (np.concatenate(fields) * scales).reshape(sets, count, ports).swapaxes(0, 1)
+            return precondition((np.concatenate(fields) * scales).reshape(sets, count, ports).swapaxes(0, 1))
         if not np.isfinite(residuals).all():
             break
         least = max(min(least, max(residuals)), tolerance)

@@ -17,6 +17,7 @@ from raviz.array.boxes import box_gaps_mm
 from raviz.array.coupling import Coupling, padded_shape
 from raviz.array.drive import panel_sources, port_fields
 from raviz.array.element import Element
+from raviz.array.preconditioner import MeanMedium
 from raviz.array.sheets import SheetCurrents, sample_directions, sheets_of
 from raviz.cells.cell import SMALLEST_GAP_IN_PERIODS, Cell
 from raviz.farfield.pattern import unit_directions
@@ -49,10 +50,10 @@ _element = lru_cache(maxsize=16)(Element)
 
 
 def needed_bytes(element: Element, shape: tuple[int, int], count: int, sets: int) -> float:
-    """The spectrum of K, the matrices T, and the work of `sets` drives at once."""
+    """The spectra of K and of its preconditioner, the matrices T, and the work of `sets` drives at once."""
     points, far, ports = prod(padded_shape(shape)), element.far_count, element.count
     work = sets * (2 * points * far + 8 * count * ports)
-    return 8 * (points * far**2 + count * ports**2 + work) + krylov.basis_bytes(sets * count * ports)
+    return 8 * (1.75 * points * far**2 + count * ports**2 + work) + krylov.basis_bytes(sets * count * ports)
 
 
 class _System:
@@ -89,6 +90,7 @@ class _System:
             self._t[part] = (t + t.swapaxes(1, 2)) / 2
 
         in_threads(fill, self.parts, self.setting_up)
+        self._mean_medium = MeanMedium(self.coupling.circulant, places, self._t.mean(axis=0))
 
     def setting_up(self, share: tuple[int, int] = (0, 1)) -> None:
         report(Progress(self.step, 100 * share[0], 100 * share[1]))
@@ -106,6 +108,7 @@ class _System:
             tolerance,
             self.step,
             share,
+            self._mean_medium,
         )
 
 

@@ -24,6 +24,7 @@ from raviz.array.coupling import Coupling
 from raviz.array.drive import port_fields
 from raviz.array.element import Element
 from raviz.array.green import Green
+from raviz.array.preconditioner import MeanMedium
 from raviz.array.sheets import sample_directions
 from raviz.cells import types
 from raviz.cells.cell import Cell, Piece
@@ -313,3 +314,28 @@ def test_a_solve_that_does_not_converge_is_an_error(monkeypatch):
     monkeypatch.setattr(krylov, "MOST_ITERATIONS", 5)
     with pytest.raises(InputError, match="did not converge"):
         solver.solve_array(small_antenna(), IN_AIR, 0, 11, np.full((54, 2), 11.0))
+
+
+def test_the_preconditioner_halves_the_iterations_and_leaves_the_solution():
+    element, places = (
+        solver._element(EIGHT_DIPOLE, 11.85, 0, 1.0),
+        lattice_aperture("ellipse", (41, 34), (14, 14)).places,
+    )
+    rng = np.random.default_rng(0)
+    t = element.t_matrices(rng.uniform(6, 10, (len(places), 2))).astype(np.complex64)
+    coupling, drives = (
+        Coupling(element, places),
+        complex_normal(rng, len(places), 1, element.count).astype(np.complex64),
+    )
+    products, found = [], []
+
+    def currents(fields):
+        products[-1] += 1
+        return fields @ t
+
+    for precondition in (lambda a: a, MeanMedium(coupling.circulant, places, t.mean(axis=0))):
+        products.append(0)
+        found.append(krylov.solve(currents, coupling, drives, 1e-4, "Test", precondition=precondition))
+    print(products)
+    assert products[1] < products[0] / 2
+    assert np.linalg.norm(found[1] - found[0]) < 2e-3 * np.linalg.norm(found[0])
