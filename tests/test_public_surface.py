@@ -65,3 +65,13 @@ def test_a_design_file_and_a_layout_of_format_1_give_the_figures_that_they_gave(
     assert raviz.analyze(design, sizes).merit["cp_min_dbi"].tolist() == pytest.approx(
         [8.723, 8.697], abs=0.02
     )
+
+
+def test_a_project_and_a_table_of_format_2_open_with_what_they_held():
+    result = raviz.load_project(DATA / "project-2.raviz").result
+    assert (result.stage, result.model) == ("confirmed", "array")
+    assert result.final_merit["cp_min_dbi"].tolist() == pytest.approx([17.033023, 16.820040], abs=1e-6)
+    assert result.pattern([0.3], [0.1]).cross_dbi[:, 0] == pytest.approx([-24.4486, -23.0888], abs=0.01)
+    table = raviz.load_model(DATA / "dipole-table-2.nc")
+    assert (table.geometry.period_mm, table.geometry.centres_mm) == ((14, 13), ((0, 0), (7, 6.5)))
+    assert table.values[0, 0, 1, 2, 1, 1] == pytest.approx(0.86556116 - 0.4816703j)

@@ -224,5 +224,6 @@ def test_a_project_that_lost_its_currents_is_not_drawn_from_the_cells_in_their_p
 def test_the_report_shows_what_coupling_changed(confirmed, quick):
     pages = [Page(export_bytes(result, ".html").decode()) for result in (confirmed, quick)]
     assert ["What coupling changed" in page.texts["h2"] for page in pages] == [True, False]
+    assert ["These figures assume local periodicity." in page.texts["br"] for page in pages] == [False, True]
     for value in confirmed.merit.query("stage in ('final', 'confirmed')")["xpd_min_db"]:
         assert f"{value:.2f}" in pages[0].texts["td"]

@@ -336,6 +336,5 @@ def test_the_preconditioner_halves_the_iterations_and_leaves_the_solution():
     for precondition in (lambda a: a, MeanMedium(coupling.circulant, places, t.mean(axis=0))):
         products.append(0)
         found.append(krylov.solve(currents, coupling, drives, 1e-4, "Test", precondition=precondition))
-    print(products)
     assert products[1] < products[0] / 2
     assert np.linalg.norm(found[1] - found[0]) < 2e-3 * np.linalg.norm(found[0])

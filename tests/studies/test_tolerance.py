@@ -26,7 +26,12 @@ NO_ERRORS = {"random_etch_mm": 0, "systematic_etch_mm": 0, "feed_position_mm": 0
 
 @pytest.fixture(scope="module")
 def design():
-    return load_example("pencil").edited({"aperture.elements": [9, 8], "feed.position_mm": [-15, 4, 45]})
+    changes = {
+        "aperture.elements": [9, 8],
+        "feed.position_mm": [-15, 4, 45],
+        "optimization.whole_array": False,
+    }
+    return load_example("pencil").edited(changes)
 
 
 @pytest.fixture(scope="module")

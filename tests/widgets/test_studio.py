@@ -131,7 +131,14 @@ def test_another_model_adds_rows_and_leaves_the_checked_result(run):
     dashboard = showing(FiguresOfMerit, run)
     act(dashboard, "Analyse by")
     assert dashboard.result is run
-    assert list(dashboard._pages["Figures"]._rows["model"])[-4:] == ["mom", "mom", "table", "table"]
+    assert list(dashboard._pages["Figures"]._rows["model"])[-6:] == [
+        "mom",
+        "mom",
+        "array",
+        "array",
+        "table",
+        "table",
+    ]
 
 
 def test_an_uploaded_layout_is_analysed_and_compared(run):
@@ -139,8 +146,8 @@ def test_an_uploaded_layout_is_analysed_and_compared(run):
     send_files(
         dashboard, "Analyse a layout…", {"layout.csv": run.layout("initial").to_csv(index=False).encode()}
     )
-    gain = run.merit.set_index("stage")["cp_min_dbi"]
-    expected = gain["initial"].to_numpy() - gain["final"].to_numpy()
+    initial = raviz.analyze(run.design, run.initial_sizes_mm, "array").merit
+    expected = (initial["cp_min_dbi"] - run.final_merit["cp_min_dbi"]).to_numpy()
     assert list(comparison(*dashboard.state.runs.values())["CPmin\nB − A"]) == pytest.approx(
         expected, abs=1e-6
     )

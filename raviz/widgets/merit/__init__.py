@@ -4,6 +4,7 @@ import ipywidgets as w
 
 from raviz.formats.layout import read_layout
 from raviz.project.analysis import analyze
+from raviz.project.whole_array import WHOLE_ARRAY, why_unconfirmed
 from raviz.widgets.merit.compare import ComparePage
 from raviz.widgets.merit.figures import FiguresPage
 from raviz.widgets.merit.studies import BandPage, TolerancePage
@@ -42,6 +43,6 @@ class FiguresOfMerit(Paged):
         sizes_mm = read_layout(data, name, design.antenna.positions_mm, design.cell.size_names)
         self._start(
             "Analysis",
-            lambda: analyze(design, sizes_mm),
+            lambda: analyze(design, sizes_mm, None if why_unconfirmed(design) else WHOLE_ARRAY),
             self.state.add_result,
         )
