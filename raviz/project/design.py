@@ -24,8 +24,9 @@ from raviz.coverage.zone import Zone
 from raviz.project.cautions import antenna_cautions, cell_cautions, zone_cautions
 from raviz.project.fit import check_period, other_stack
 from raviz.project.spec.base import Files
-from raviz.project.spec.cell import ImportedSpec, PrintedSpec
+from raviz.project.spec.cell import ImportedSpec
 from raviz.project.spec.design import checked_spec
+from raviz.project.spec.printed import PrintedSpec
 from raviz.support.errors import InputError, noting_warnings, warn
 from raviz.support.files import PathLike, decode_text, read_bytes
 from raviz.support.units import Floats
