@@ -1,13 +1,16 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: run test lint benchmarks
+.PHONY: run test references lint benchmarks
 
 run: .venv/app-installed
 	$(BIN)/raviz serve $(ARGS)
 
 test: .venv/tests-installed
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+references: .venv/tests-installed
+	$(BIN)/pytest -n 2 -m reference $(ARGS)
 
 lint: .venv/tests-installed
 	$(BIN)/ruff check .

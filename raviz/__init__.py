@@ -39,6 +39,7 @@ _HOMES = {
     "phi_cut": "farfield.grids",
     "plan_spectrum": "farfield.spectrum",
     "principal_cuts": "farfield.beam",
+    "propose_cell": "project.proposal",
     "rasterize": "farfield.raster",
     "recommended_table": "studies.density",
     "run_design": "project.chain",

@@ -106,7 +106,7 @@ class Boxes:
                 for axis in (0, 1)
             )
             polynomials = (x[..., None] * y[..., None, :]).reshape(*x.shape[:2], -1).swapaxes(1, 2)
-            values = (polynomials[:, None] @ np.ascontiguousarray(weights).view(float)).view(complex)
+            values = (polynomials[:, None] @ np.ascontiguousarray(weights).view(float)).view(weights.dtype)
             found[:, rows, functions] = values.reshape(len(found), 2 * box.count, -1)
         return found
 

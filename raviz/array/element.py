@@ -10,6 +10,7 @@ Of the many moments, few can both be excited and be felt by another cell. Balanc
 
 from functools import partial
 from itertools import product
+from math import prod
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2
@@ -20,7 +21,7 @@ from raviz.array.green import Green
 from raviz.array.sheets import SheetCurrents, sample_directions
 from raviz.cells.cell import Cell
 from raviz.cells.mom import cell_currents
-from raviz.cells.reduced import SizeSeries
+from raviz.cells.reduced import SizeSeries, node_counts
 from raviz.cells.stack import densest_per_mm
 from raviz.support.tasks import in_threads
 from raviz.support.units import Complexes, Floats, Singles, wavenumber_per_mm
@@ -194,15 +195,20 @@ class Element:
 
     def _fitted_series(self, own: Complexes, moments: Complexes, refinement: int) -> SizeSeries | None:
         """S and M have no resonances, so for a few sizes they are interpolated, if full solves confirm that."""
-        box_mm = np.array(self.cell.range_mm, dtype=float)
-        if not (orders := [order for order in (8, 12, 18, 27) if order ** len(box_mm) <= _MOST_SERIES_NODES]):
+        if not (
+            orders := [
+                order
+                for order in (8, 12, 18, 27)
+                if prod(node_counts(self.cell, order)) <= _MOST_SERIES_NODES
+            ]
+        ):
             return None
-        probes_mm = SizeSeries.probes_mm(box_mm)
+        probes_mm = SizeSeries.probes_mm(self.cell)
         exact = _t_matrices(*self._system(probes_mm))
         allowed = _SERIES_TOLERANCE * 0.3**refinement * np.linalg.norm(exact, axis=(1, 2)).max()
         for attempt, order in enumerate(orders):
             modes = _modes(own, moments, _WEAKEST_MODE * 0.1**refinement * 0.2**attempt)
-            series = SizeSeries(box_mm, order, partial(self._system, modes=modes))
+            series = SizeSeries(self.cell, order, partial(self._system, modes=modes))
             if np.linalg.norm(_t_matrices(*series(probes_mm)) - exact, axis=(1, 2)).max() < allowed:
                 return series
         return None

@@ -86,7 +86,7 @@ class _System:
         self._t = np.empty((len(places), element.count, element.count), dtype=np.complex64)
 
         def fill(part: slice) -> None:
-            t = element.t_matrices(sizes_mm[part])
+            t = element.t_matrices(cell.wrapped(sizes_mm[part]))
             self._t[part] = (t + t.swapaxes(1, 2)) / 2
 
         in_threads(fill, self.parts, self.setting_up)
@@ -167,7 +167,7 @@ def array_slopes(
     changes = np.empty((len(sizes_mm), element.count, exciting.shape[1], len(low)), dtype=np.complex64)
 
     def differentiate(part: slice) -> None:
-        sizes, fields = sizes_mm[part], exciting[part].swapaxes(1, 2)
+        sizes, fields = cell.wrapped(sizes_mm[part]), exciting[part].swapaxes(1, 2)
         steps, here = (
             _DIFFERENCE_STEP * (high - low) * np.where(sizes < (low + high) / 2, 1, -1),
             element.currents(sizes, fields),

@@ -5,7 +5,8 @@ from functools import cached_property
 from itertools import combinations_with_replacement, product
 
 import numpy as np
-from numpy.typing import ArrayLike
+import shapely
+from numpy.typing import ArrayLike, NDArray
 
 from raviz.cells.parameters import Parameterised
 from raviz.cells.shapes import Rectangle, Ring, Shape
@@ -19,13 +20,31 @@ Linear = tuple[float, ...]
 # The cost of a cell grows as period/gap, and no board house etches a finer gap.
 SMALLEST_GAP_IN_PERIODS = 1e-3
 
+Polygons = NDArray[np.object_]
+"""Of shapely."""
+
+CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
+_CIRCLE = np.exp(2j * np.pi * np.arange(64) / 64).view(float).reshape(-1, 2)
+
+
+def mitres(loop: Floats) -> Floats:
+    """(..., V, 2): how each vertex moves when every edge moves a unit to its left, which is into the metal."""
+    ahead = np.roll(loop, -1, axis=-2) - loop
+    after = ahead[..., ::-1] * [-1, 1] / np.linalg.norm(ahead, axis=-1, keepdims=True)
+    before = np.roll(after, 1, axis=-2)
+    return (before + after) / (1 + np.sum(before * after, axis=-1, keepdims=True))
+
 
 @dataclass(frozen=True)
 class Piece:
-    """One shape. `dimensions` are (x, y, lx, ly) of a rectangle, or (x, y, inner, outer radius) of a ring."""
+    """One shape. `dimensions` are (x, y, lx, ly) of a rectangle, or (x, y, inner, outer radius) of a ring.
+
+    A polygon has `loop_lengths`, and the dimensions that `PolygonCell` describes.
+    """
 
     level: int
-    dimensions: tuple[Linear, Linear, Linear, Linear]
+    dimensions: tuple[Linear, ...]
+    loop_lengths: tuple[int, ...] = ()
 
 
 Centres = tuple[tuple[float, float], tuple[float, float]]
@@ -54,14 +73,17 @@ class Cell(Parameterised):
     pieces: tuple[Piece, ...]
     has_rings: bool = False
 
-    def __post_init__(self) -> None:
+    def _check_levels(self) -> None:
         for number, piece in enumerate(self.pieces, start=1):
             if not 1 <= piece.level <= len(self.layers):
                 raise InputError(
                     f"cell.layers: metal piece {number} lies on level {piece.level}, but there are "
                     f"{len(self.layers)} layers. Level 1 is the top of the first layer."
                 )
-        if self.lowest(self.coefficients[:, 2:]).min() <= 0:
+
+    def __post_init__(self) -> None:
+        self._check_levels()
+        if self.narrowest_mm <= 0:
             raise InputError(
                 "cell.range_mm: some metal shrinks to nothing in this range. Raise its lower end."
             )
@@ -81,6 +103,28 @@ class Cell(Parameterised):
         """(N, P, 4) for sizes (N, D)."""
         slopes = np.einsum("pkd,nd->npk", self.coefficients[..., 1:], np.asarray(sizes_mm, dtype=float))
         return np.ascontiguousarray(self.coefficients[..., 0] + slopes)
+
+    def loops_mm(self, piece: int, sizes_mm: ArrayLike) -> list[Floats]:
+        """The outline of one piece, anticlockwise, and its holes, each (N, V, 2), for sizes (N, D).
+
+        Rings are only drawn so.
+        """
+        centres, spans = np.split(self.dimensions_mm(sizes_mm)[:, piece, None], 2, axis=2)
+        if self.has_rings:
+            return [centres + spans[..., 1:] * _CIRCLE, centres + spans[..., :1] * _CIRCLE[::-1]]
+        return [centres + CORNERS * spans]
+
+    def polygons(
+        self, sizes_mm: ArrayLike, origins_mm: ArrayLike = 0.0, outwards_mm: float = 0.0
+    ) -> Polygons:
+        """(N, P), for sizes (N, D) and cells at origins (N, 2), with every edge moved outwards."""
+        shift_mm, columns = np.atleast_2d(origins_mm)[:, None], []
+        for piece in range(len(self.pieces)):
+            loops = self.loops_mm(piece, sizes_mm)
+            loops = [loop - outwards_mm * mitres(loop) for loop in loops] if outwards_mm else loops
+            shell, *holes = (shapely.linearrings(loop + shift_mm) for loop in loops)
+            columns.append(shapely.polygons(shell, np.column_stack(holes) if holes else None))
+        return np.column_stack(columns)
 
     def outline(self, sizes_mm: ArrayLike) -> list[Shape]:
         """The metal of one cell with sizes (D,), about the cell's origin. It may reach into the next cell."""
@@ -113,6 +157,10 @@ class Cell(Parameterised):
 
     def height_mm(self, level: int) -> float:
         return sum(layer.thickness_mm for layer in self.layers[:level])
+
+    @property
+    def narrowest_mm(self) -> float:
+        return float(self.lowest(self.coefficients[:, 2:]).min())
 
     @property
     def largest_extents_mm(self) -> Floats:

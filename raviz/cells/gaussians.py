@@ -46,7 +46,7 @@ def fit_gaussians(cell: Cell, k0: float, refinement: int) -> GaussianFit:
     # A Gaussian of this width has fallen to exp(−9) at the nearest other metal.
     narrow_mm = min(cell.clearance_mm, 2 / lowest_k) / (6 + refinement)
     # The edge singularities leave an error of about σ/width beyond the narrowest term.
-    narrowest_mm = 1e-5 * min(narrow_mm, cell.lowest(cell.coefficients[:, 2:]).min())
+    narrowest_mm = 1e-5 * min(narrow_mm, cell.narrowest_mm)
     # The widest term has fallen to exp(−2.5²) where the fit begins, so a wider one would add nothing.
     wide_count = int(np.ceil(np.log(2.5 / lowest_k / narrow_mm) / np.log(ratio)))
     narrow_count = int(np.ceil(np.log(narrow_mm / narrowest_mm) / np.log(ratio)))

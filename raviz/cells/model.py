@@ -82,11 +82,17 @@ class CellModel(Parameterised, ABC):
         return respond
 
     def diagonal_mm(self, count: int) -> Floats:
-        """(count, D): all sizes growing together from their lowest to their highest."""
-        return np.linspace(self.range_mm[:, 0], self.range_mm[:, 1], count)
+        """(count, D): all sizes growing together from their lowest to their highest, with no turn."""
+        return self.upright(np.linspace(self.range_mm[:, 0], self.range_mm[:, 1], count))
+
+    def upright(self, sizes_mm: Floats) -> Floats:
+        """Sizes (N, D) with the turn as near to none as its range allows, unless that is all there is."""
+        if self.turns and len(self.size_names) > 1:
+            return np.column_stack([sizes_mm[:, :-1], np.full(len(sizes_mm), np.clip(0, *self.range_mm[-1]))])
+        return sizes_mm
 
     def checked_sizes(self, sizes_mm: ArrayLike) -> Floats:
-        """Contiguous (N, D) sizes. No model extrapolates: a size out of range is an error."""
+        """Contiguous (N, D) sizes. No model extrapolates: a size out of range is an error, unless it wraps."""
         sizes = np.asarray(sizes_mm, dtype=float)
         count = len(self.size_names)
         if sizes.ndim < 2:
@@ -94,6 +100,7 @@ class CellModel(Parameterised, ABC):
         if sizes.ndim != 2 or sizes.shape[1] != count:
             names = ", ".join(self.size_names)
             raise InputError(f"sizes_mm has the shape {sizes.shape}. Give a column for each of {names}.")
+        sizes = self.wrapped(sizes)
         for name, column, (low, high) in zip(self.size_names, sizes.T, self.range_mm, strict=True):
             if column.size and not (
                 column.min() >= low - _SIZE_SLACK_MM and column.max() <= high + _SIZE_SLACK_MM

@@ -3,15 +3,17 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
+from math import prod
 
 import numpy as np
 
 from raviz.cells.cell import Cell
 from raviz.cells.galerkin import Currents, Scattering, scattering
 from raviz.cells.model import CellModel, Response
+from raviz.cells.polygons import PolygonCell
 from raviz.cells.rectangles import RectangleCurrents
-from raviz.cells.reduced import ReducedSystem, SizeSeries
+from raviz.cells.reduced import ReducedSystem, SizeSeries, node_counts
 from raviz.support.cache import Arrays, cached_tasks
 from raviz.support.context import OnProgress, working
 from raviz.support.errors import InputError
@@ -101,6 +103,10 @@ def _cached_currents(cell: Cell, frequency_ghz: float, refinement: int) -> Curre
             f"aperture.period_mm is {wavelengths:.3g} wavelengths at {frequency_ghz:g} GHz, beyond what the "
             "MoM solves. Check that the period is in millimetres and frequencies_ghz in gigahertz."
         )
+    if isinstance(cell, PolygonCell):
+        from raviz.cells.triangles import TriangleCurrents
+
+        return TriangleCurrents(cell, frequency_ghz, refinement)
     if cell.has_rings:
         from raviz.cells.rings import RingCurrents
 
@@ -142,17 +148,14 @@ def solve_sizes(
 
     system: Callable[[Floats], Scattering] = in_full
     unknowns = len(currents.levels)
-    box_mm = np.array(cell.range_mm, dtype=float)
-    probes_mm = SizeSeries.probes_mm(box_mm)
+    probes_mm = SizeSeries.probes_mm(cell)
+    exact = cache(lambda: in_full(probes_mm).reflection())
     for order in (8, 12, 18, 27):
-        nodes = order ** len(box_mm)
+        nodes = prod(node_counts(cell, order))
         if 2 * nodes > len(sizes_mm) or 16 * nodes * unknowns**2 > _REDUCED_BYTES:
             break
-        reduced = ReducedSystem(in_full, box_mm, order)
-        if (
-            np.abs(reduced(probes_mm).reflection() - in_full(probes_mm).reflection()).max()
-            < _REDUCED_TOLERANCE
-        ):
+        reduced = ReducedSystem(in_full, cell, order)
+        if np.abs(reduced(probes_mm).reflection() - exact()).max() < _REDUCED_TOLERANCE:
             system, unknowns = reduced, reduced.unknowns
             break
     return np.concatenate([system(sizes_mm[part]).reflection() for part in _batches(len(sizes_mm), unknowns)])

@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from raviz.support.units import Booleans
+from raviz.support.units import Booleans, Floats
+
+TURN = "angle_deg"
+"""The parameter that turns the metal about the cell's origin, anticlockwise as the feed sees it. It comes last."""
 
 
 class Kind(StrEnum):
@@ -42,3 +45,24 @@ class Parameterised:
     def is_length(self) -> Booleans:
         """(D,)."""
         return np.array([parameter.kind is Kind.LENGTH for parameter in self.parameters])
+
+    @property
+    def turns(self) -> bool:
+        return self.size_names[-1] == TURN
+
+    @property
+    def wraps(self) -> Booleans:
+        """(D,): whether the two ends of each range are the same cell."""
+        return np.array([name == TURN for name in self.size_names])
+
+    def wrapped(self, sizes_mm: Floats) -> Floats:
+        """Sizes (N, D), with each angle that has left its range brought back by whole periods."""
+        if not self.wraps.any():
+            return sizes_mm
+        low, high = np.transpose(self.range_mm)
+        with np.errstate(invalid="ignore"):
+            return np.where(
+                self.wraps & ((sizes_mm < low) | (sizes_mm > high)),
+                low + (sizes_mm - low) % (high - low),
+                sizes_mm,
+            )

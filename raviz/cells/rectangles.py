@@ -11,7 +11,7 @@ from raviz.cells.cell import Cell
 from raviz.cells.galerkin import te_tm_vectors
 from raviz.cells.gaussians import fit_gaussians, self_integrals
 from raviz.cells.rectangle_sums import BESSEL_STEP, add_gaussian_terms, interval_spectra
-from raviz.cells.stack import transfer_impedances
+from raviz.cells.stack import EDGE_CUT_OFF_MM, transfer_impedances
 from raviz.support.units import Complexes, Floats, Integers, wavenumber_per_mm
 
 
@@ -22,7 +22,11 @@ class RectangleCurrents:
         self.cell = cell
         self.k0 = wavenumber_per_mm(frequency_ghz)
         self.fit = fit_gaussians(cell, self.k0, refinement)
-        self.weights = np.stack([self.fit.weights.real, self.fit.weights.imag], axis=3)
+        # The metal's own impedance is one more Gaussian, narrow enough to reach no other metal.
+        weights, each = self.fit.weights.copy(), np.arange(len(cell.layers))
+        term = max(int(np.abs(np.log(self.fit.sigma_mm / EDGE_CUT_OFF_MM)).argmin()), self.fit.wide_count)
+        weights[0, each, each, term] += [layer.surface_impedance(self.k0) for layer in cell.layers]
+        self.weights = np.stack([weights.real, weights.imag], axis=3)
 
         bases = basis_functions(cell, self.k0, refinement)
         self.functions = np.concatenate(bases)

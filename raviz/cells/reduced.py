@@ -12,38 +12,54 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
 
 from raviz.cells.galerkin import Scattering
+from raviz.cells.parameters import Parameterised
 from raviz.support.units import Complexes, Floats
 
 # Currents with less than this share of the energy are dropped; R is variational, so it moves by as little.
 _WEAKEST_CURRENT = 1e-7
 
 
+def node_counts(cell: Parameterised, order: int) -> list[int]:
+    """`order` for each size. An angle takes many more, so then a narrow range of a length makes do with fewer."""
+    low, high = np.transpose(cell.range_mm)
+    if cell.is_length.all():
+        return [order] * len(low)
+    of_length = np.clip(0.35 + 0.5 * np.log(high / np.maximum(low, 1e-3 * high)), 0.5, 1)
+    return np.ceil(order * np.where(cell.is_length, of_length, 0.5 + (high - low) / 144)).astype(int).tolist()
+
+
 class SizeSeries:
-    """Arrays that are smooth in the sizes, over a box (D, 2), from their values at `order` Chebyshev nodes a side.
+    """Arrays that are smooth in a cell's sizes, from their values at the Chebyshev nodes of `node_counts`.
 
     `arrays` gives them, each with a row for each of sizes (N, D).
     """
 
-    def __init__(self, box_mm: Floats, order: int, arrays: Callable[[Floats], Sequence[Complexes]]) -> None:
-        # A Galerkin matrix has a pole where a size reaches zero, which a logarithmic scale moves away.
-        self._origin_mm = np.where(box_mm[:, 0] > 0, 0, box_mm[:, 0] - np.ptp(box_mm, axis=1))
-        box = np.log(box_mm - self._origin_mm[:, None])
-        self._centre, self._half, self._order = box.mean(axis=1), np.ptp(box, axis=1) / 2, order
-        unit = np.stack(np.meshgrid(*[chebpts2(order)] * len(box), indexing="ij"), axis=-1)
+    def __init__(
+        self, cell: Parameterised, order: int, arrays: Callable[[Floats], Sequence[Complexes]]
+    ) -> None:
+        # A Galerkin matrix has a pole where a length reaches zero, which a logarithmic scale moves away.
+        box_mm = np.array(cell.range_mm, dtype=float)
+        below_mm = np.where(cell.is_length, 1, 100) * np.ptp(box_mm, axis=1)
+        self._origin_mm = np.where(box_mm[:, 0] > 0, 0, box_mm[:, 0] - below_mm)
+        box, nodes = np.log(box_mm - self._origin_mm[:, None]), list(map(chebpts2, node_counts(cell, order)))
+        self._centre, self._half = box.mean(axis=1), np.ptp(box, axis=1) / 2
+        self._to_lagrange = [np.linalg.inv(chebvander(each, len(each) - 1)) for each in nodes]
+        unit = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1)
         nodes_mm = self._origin_mm + np.exp(self._centre + self._half * unit.reshape(-1, len(box)))
         self.known = [np.ascontiguousarray(each) for each in arrays(nodes_mm)]
 
     @staticmethod
-    def probes_mm(box_mm: Floats) -> Floats:
+    def probes_mm(cell: Parameterised) -> Floats:
         """Interpolation is worst near the ends of the range, where metal is smallest or nearly touches."""
-        shares = np.repeat([[0.015], [0.3], [0.55], [0.8], [0.98]], len(box_mm), axis=1)
-        shares = np.concatenate([shares, np.abs(shares - np.arange(len(box_mm)) % 2)])
-        return box_mm[:, 0] + shares * np.ptp(box_mm, axis=1)
+        low, high = np.transpose(cell.range_mm)
+        shares = np.repeat([[0.015], [0.3], [0.55], [0.8], [0.98]], len(low), axis=1)
+        if len(low) > 1:
+            shares = np.concatenate([shares, np.abs(shares - np.arange(len(low)) % 2)])
+        return low + shares * (high - low)
 
     def __call__(self, sizes_mm: Floats) -> list[Complexes]:
-        to_lagrange = np.linalg.inv(chebvander(chebpts2(self._order), self._order - 1))
         unit = (np.log(sizes_mm - self._origin_mm) - self._centre) / self._half
-        factors = chebvander(unit.T, self._order - 1) @ to_lagrange
+        factors = [chebvander(x, len(m) - 1) @ m for x, m in zip(unit.T, self._to_lagrange, strict=True)]
         weights = reduce(lambda a, b: (a[:, :, None] * b[:, None]).reshape(len(a), -1), factors)
         return [
             (weights @ known.reshape(len(known), -1).view(float)).view(complex).reshape(-1, *known.shape[1:])
@@ -52,9 +68,9 @@ class SizeSeries:
 
 
 class ReducedSystem:
-    """`scattering`, a function of sizes (N, D) at one angle, over a box (D, 2) from `order` nodes a side."""
+    """`scattering`, a function of sizes (N, D) at one angle, from the nodes of a `SizeSeries`."""
 
-    def __init__(self, scattering: Callable[[Floats], Scattering], box_mm: Floats, order: int) -> None:
+    def __init__(self, scattering: Callable[[Floats], Scattering], cell: Parameterised, order: int) -> None:
         def projected(nodes_mm: Floats) -> Sequence[Complexes]:
             full = scattering(nodes_mm)
             scale = np.abs(np.einsum("nii->ni", full.z)).mean(axis=0)[:, None] ** 0.5
@@ -66,7 +82,7 @@ class ReducedSystem:
             self.unknowns, self._bare = basis.shape[1], full.bare[:1]
             return tests @ full.z @ basis, tests @ full.drive, full.radiation @ basis
 
-        self._series = SizeSeries(box_mm, order, projected)
+        self._series = SizeSeries(cell, order, projected)
 
     def __call__(self, sizes_mm: Floats) -> Scattering:
         z, drive, radiation = self._series(sizes_mm)

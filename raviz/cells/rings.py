@@ -12,7 +12,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from raviz.cells.cell import Cell
 from raviz.cells.galerkin import te_tm_vectors
 from raviz.cells.ring_basis import RingBasis, bessel_j
-from raviz.cells.stack import transfer_impedances
+from raviz.cells.stack import EDGE_CUT_OFF_MM, transfer_impedances
 from raviz.support.errors import InputError
 from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
 from raviz.support.units import Complexes, Floats, Integers, wavenumber_per_mm
@@ -52,6 +52,7 @@ class RingCurrents:
             raise InputError("cell: the ring solver takes rings that lie on one level and have one size.")
         self._cell, self._level = cell, cell.pieces[0].level - 1
         self._k0 = wavenumber_per_mm(frequency_ghz)
+        self._metal = cell.layers[self._level].surface_impedance(self._k0)
         k_densest = self._k0 * max(abs(layer.permittivity) for layer in cell.layers) ** 0.5
         low_mm, high_mm = cell.range_mm[0]
         ends_mm = self._radii_mm(np.array([low_mm, high_mm]))
@@ -121,7 +122,7 @@ class RingCurrents:
         return self._cell.dimensions_mm(sizes_mm[:, None])[..., 2:]
 
     def _green(self, kt: Floats) -> Complexes:
-        return transfer_impedances(self._cell.layers, self._k0, kt)[:, self._level, self._level]
+        return transfer_impedances(self._cell.layers, self._k0, kt)[:, self._level, self._level] + self._metal
 
     def _lattice_sums(self, k_per_mm: Floats) -> Complexes:
         """(N, distances, orders, orders): the phases that the neighbours at each distance add up to."""
@@ -143,7 +144,10 @@ class RingCurrents:
         k = np.arange(self._window[0] + step / 2, last, step)
         # What a cut-off at K leaves out goes as 1/K: twice the integral to K, less that to K/2, cancels it.
         taper = 1 - 2 * _step(k, last / 2, last) + _step(k, last / 4, last / 2)
-        green = self._green(k) * _step(k, *self._window) * taper * k * step / (2 * np.pi)
+        # The metal's loss grows alike in each octave, up to its own cut-off.
+        octaves = np.log2(1 / (EDGE_CUT_OFF_MM * last)) - 1
+        loss = self._metal * octaves * (_step(k, last / 4, last / 2) - _step(k, last / 2, last))
+        green = (self._green(k) * taper + loss) * _step(k, *self._window) * k * step / (2 * np.pi)
         count = len(self._basis.orders)
         kernels = bessel_j(count - 1, np.outer(distances_mm, k))[:, :, None] * green
         kernels = np.stack([kernels.real, kernels.imag], axis=2).reshape(count, -1, 1, green.size)

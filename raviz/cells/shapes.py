@@ -21,4 +21,14 @@ class Ring:
     outer_radius_mm: float
 
 
-Shape = Rectangle | Ring
+@dataclass(frozen=True)
+class Polygon:
+    """`loops_mm` are the vertices of its outline, then of each hole. `x_mm` and `y_mm` are the middle of its extent."""
+
+    level: int
+    x_mm: float
+    y_mm: float
+    loops_mm: tuple[tuple[tuple[float, ...], ...], ...]
+
+
+Shape = Rectangle | Ring | Polygon

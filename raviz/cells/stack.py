@@ -4,22 +4,35 @@ Impedances are relative to that of free space. Level 1 is the top of the first l
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from raviz.support.units import Complexes, Floats
 
+EDGE_CUT_OFF_MM = 1e-3
+"""The loss of a thin sheet diverges at its edge, as a real foil's does not. Its current is smoothed over this width."""
+
+_FREE_SPACE_OHM = 376.730313
+
 
 @dataclass(frozen=True)
 class Layer:
+    """`conductivity_s_per_m` is that of the metal on top of it, and for the first layer that of the ground too."""
+
     thickness_mm: float
     eps_r: float
     tan_delta: float = 0.0
+    conductivity_s_per_m: float = np.inf
+    material: str = field(default="", compare=False, repr=False)
 
     @property
     def permittivity(self) -> complex:
         return self.eps_r * (1 - 1j * self.tan_delta)
+
+    def surface_impedance(self, k0: float) -> complex:
+        """(1 + j) √(ωμ₀ / 2σ) over η₀: that of smooth metal some skin depths thick."""
+        return (1 + 1j) * (1e3 * k0 / (2 * _FREE_SPACE_OHM * self.conductivity_s_per_m)) ** 0.5
 
 
 def _decay_per_mm(permittivity: complex, k0: float, kt: Floats | Complexes) -> Complexes:
@@ -55,7 +68,8 @@ def transfer_impedances(layers: Sequence[Layer], k0: float, kt: Floats | Complex
     def through(index: int, load: Complexes) -> Complexes:
         return own[index] * (load + own[index] * tanh[index]) / (own[index] + load * tanh[index])
 
-    down = [own[0] / tanh[0]]
+    ground = layers[0].surface_impedance(k0) * own[0]
+    down = [own[0] * (1 + ground * tanh[0]) / (ground + tanh[0])]
     for index in range(1, count):
         down.append(through(index, down[-1]))
     up = [free_space_admittances(k0, kt)]

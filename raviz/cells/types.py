@@ -74,9 +74,19 @@ def eight_dipole(
 def dual_ring(
     layers: Sequence[Layer], period_mm: Pair, range_mm: Sequence[Pair], width_mm: float, ratio: float = 0.5
 ) -> Cell:
-    """Two concentric rings on the surface, whose centre lines have the radius and `ratio` times it."""
-    half_mm = width_mm / 2
+    return rings(layers, period_mm, range_mm, (width_mm, 0), (1, ratio))
+
+
+def rings(
+    layers: Sequence[Layer], period_mm: Pair, range_mm: Sequence[Pair], width: Pair, shares: Sequence[float]
+) -> Cell:
+    """Concentric rings on the surface, whose centre lines have these shares of the radius.
+
+    `width` is a constant in mm, and a factor of the radius.
+    """
+    half_mm, half_share = width[0] / 2, width[1] / 2
     pieces = tuple(
-        Piece(len(layers), ((0, 0), (0, 0), (-half_mm, share), (half_mm, share))) for share in (1, ratio)
+        Piece(len(layers), ((0, 0), (0, 0), (-half_mm, share - half_share), (half_mm, share + half_share)))
+        for share in shares
     )
     return Cell(tuple(layers), period_mm, ("radius_mm",), tuple(range_mm), pieces, has_rings=True)

@@ -1,4 +1,4 @@
-"""design, analyze, export, inspect, example and serve."""
+"""The commands but for the studies."""
 
 import json
 from pathlib import Path
@@ -41,10 +41,13 @@ def design(
     from raviz.cli.work import DESIGN_FILES, open_design, run_stages
     from raviz.project.analysis import load_layout
     from raviz.project.chain import design_stages
+    from raviz.support.errors import warn
 
     opened = open_design(name)
     start_mm = None if start is None else load_layout(opened, start)
     check_output(output, DESIGN_FILES, force)
+    for sentence in opened.span_cautions if start is None else ():
+        warn(f"{opened.source}: {sentence}")
     run_stages(design_stages(opened, start_mm, quick=quick), scheduler, output, force)
 
 
@@ -124,6 +127,23 @@ def inspect(
             value if isinstance(value, str) and value.isprintable() else json.dumps(value, ensure_ascii=False)
         )
         print(f"{key}: {shown}")
+
+
+@app.command()
+def cell(
+    frequency_ghz: Annotated[float, typer.Argument(metavar="GHZ")],
+    substrate: Annotated[str, typer.Argument(help="A material, such as RO4003C.")],
+    cell_type: Annotated[str, typer.Option("--type", help="A ready type of cell.")] = "patch",
+    thickness_mm: Annotated[float | None, typer.Option(help="By default a standard one.")] = None,
+    period_mm: Annotated[float | None, typer.Option(help="By default about half a wavelength.")] = None,
+) -> None:
+    """Propose a period and a range of sizes, and say how well that cell works."""
+    from raviz.cli.terminal import print_proposal
+    from raviz.project.proposal import propose_cell
+
+    print_proposal(
+        propose_cell(frequency_ghz, substrate, cell_type, thickness_mm=thickness_mm, period_mm=period_mm)
+    )
 
 
 @app.command()

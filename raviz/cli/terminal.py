@@ -11,6 +11,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from raviz.coverage.merit import frame_sentence, other_frame
+from raviz.project.proposal import CellProposal
 from raviz.project.result import Result
 from raviz.support.context import OnProgress, Progress
 from raviz.support.errors import Cancelled
@@ -83,3 +84,22 @@ def print_result(result: Result) -> None:
     if other:
         frame = f"{frame[:-1]}, but for the columns that name the {other}'s."
     print("", frame, *result.notes, *verdict, sep="\n")
+
+
+def print_proposal(found: CellProposal) -> None:
+    """As TOML, to paste into a design file."""
+    layers = ", ".join(
+        '{{ material = "{material}", thickness_mm = {thickness_mm:g} }}'.format(**each)
+        for each in found.cell["layers"]
+    )
+    print(
+        f"# By the periodic MoM: a phase span of {found.phase_span_deg:.0f}°, at most "
+        f"{found.steepest_deg_per_mm:,.0f}° a "
+        f"millimetre, and a loss of at most {found.loss_db:.2f} dB.",
+        f"# From normal incidence to 30° the phase moves by up to {found.angle_sensitivity_deg:.0f}°.",
+        *(f"# {sentence}" for sentence in found.cautions),
+        f"[aperture]\nperiod_mm = {found.period_mm:g}\n",
+        '[cell]\ntype = "{type}"\nrange_mm = {range_mm}'.format(**found.cell),
+        f"layers = [{layers}]",
+        sep="\n",
+    )

@@ -20,7 +20,7 @@ from raviz.project.result import Result
 from raviz.project.saved import load_project
 from raviz.support.cluster import executor_for
 from raviz.support.context import working
-from raviz.support.errors import Cancelled, InputError
+from raviz.support.errors import Cancelled, InputError, warn
 from raviz.support.units import Floats
 
 ANALYSIS_FILES = ("merit.csv", "report.html")
@@ -41,6 +41,8 @@ def running(scheduler: str | None) -> Iterator[None]:
 def _saved_result(name: str) -> Result:
     if not name.lower().endswith(".raviz") or (result := load_project(name).result) is None:
         raise InputError(f"{name} holds no layout. Add --layout with the layout.csv of `raviz design`.")
+    for sentence in result.design.cautions:
+        warn(f"{name}: {sentence}")
     return result
 
 

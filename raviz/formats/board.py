@@ -7,101 +7,158 @@ import numpy as np
 import shapely
 
 from raviz.antenna.aperture import Aperture
-from raviz.cells.cell import Cell
+from raviz.cells.cell import CORNERS, Cell, Polygons
 from raviz.cells.stack import Layer
 from raviz.support.errors import InputError
 from raviz.support.units import Floats
 
 EDGE_CLEARANCE_IN_PERIODS = 0.1
 _ELLIPSE_VERTICES = 180
-_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
 
 
 @dataclass(frozen=True, eq=False)
 class Board:
-    """`metal_mm` holds (M, 4) for each level, from the lowest up: a row per shape, in the array's frame.
+    """`metal` holds the shapes of each level, from the lowest up, in the array's frame.
 
-    A row is (x, y, lx, ly) of a rectangle, or (x, y, inner, outer radius) of a ring.
+    They are shapely polygons; or with `has_rings`, which stay round, rows of (x, y, inner, outer radius) in mm.
     `outline_mm` (K, 2) runs anticlockwise, and its last point is not its first again.
     `marks_mm` are lines (2, 2) to print on the back.
     """
 
     layers: tuple[Layer, ...]
-    metal_mm: dict[int, Floats]
+    metal: dict[int, np.ndarray]
     has_rings: bool
     outline_mm: Floats
     marks_mm: tuple[Floats, ...] = ()
 
     @cached_property
-    def _shapes_mm(self) -> Floats:
-        return np.vstack(list(self.metal_mm.values()))
+    def _shapes(self) -> np.ndarray:
+        return np.concatenate(list(self.metal.values()))
 
     @property
-    def bounds_mm(self) -> Floats:
-        """(M, 4): least x, least y, greatest x and greatest y of the shapes of all levels."""
-        shapes = self._shapes_mm
-        half = shapes[:, 3:] if self.has_rings else shapes[:, 2:] / 2
-        return np.hstack([shapes[:, :2] - half, shapes[:, :2] + half])
+    def cover(self) -> tuple[Layer, ...]:
+        """The layers above all metal."""
+        return self.layers[max(self.metal) :]
+
+    def bounds_mm(self, level: int | None = None) -> Floats:
+        """(M, 4): least x, least y, greatest x and greatest y of each shape of a level, or of all."""
+        shapes = self._shapes if level is None else self.metal[level]
+        return (
+            np.tile(shapes[:, :2], 2) + shapes[:, 3:] * [-1, -1, 1, 1]
+            if self.has_rings
+            else shapely.bounds(shapes)
+        )
+
+    @cached_property
+    def _track_and_slot_mm(self) -> Floats:
+        if self.has_rings:
+            inner, outer = self._shapes[:, 2:].T
+            return np.min([outer - inner, 2 * inner], axis=1, initial=np.inf)
+        return _least_widths_mm(self._shapes)
 
     @property
     def smallest_track_mm(self) -> float:
-        sizes = self._shapes_mm[:, 2:]
-        return float((np.diff(sizes) if self.has_rings else sizes).min(initial=np.inf))
+        return float(self._track_and_slot_mm[0])
 
     @cached_property
     def smallest_gap_mm(self) -> float:
-        """Between shapes of one level; zero or less if any touch."""
-        return min(map(_ring_gap_mm if self.has_rings else _rectangle_gap_mm, self.metal_mm.values()))
+        """Within a shape, or between those of one level; zero or less if any touch."""
+        return float(
+            min(
+                self._track_and_slot_mm[1],
+                *map(_ring_gap_mm if self.has_rings else _gap_mm, self.metal.values()),
+            )
+        )
 
     @cached_property
     def edge_clearance_mm(self) -> float:
         """From the outline, which is convex, to the nearest shape."""
-        shapes = self._shapes_mm
+        if self.has_rings:
+            points, reach = self._shapes[:, :2], self._shapes[:, 3]
+        else:
+            points, reach = (
+                shapely.get_coordinates(shapely.geometrycollections(self._shapes).convex_hull),
+                np.zeros(1),
+            )
         least_mm = np.inf
         for start, end in zip(self.outline_mm, np.roll(self.outline_mm, -1, axis=0), strict=True):
             if length := np.linalg.norm(end - start):
                 inwards = (end - start)[::-1] * [-1, 1] / length
-                reach = shapes[:, 3] if self.has_rings else shapes[:, 2:] @ np.abs(inwards) / 2
-                least_mm = ((shapes[:, :2] - start) @ inwards - reach).min(initial=least_mm)
+                least_mm = ((points - start) @ inwards - reach).min(initial=least_mm)
         return float(least_mm)
+
+
+def loops_mm(polygons: Polygons) -> list[Floats]:
+    """The vertices of each outline and each hole in turn, without the first again."""
+    rings = shapely.get_rings(polygons)
+    points = shapely.get_coordinates(rings)
+    return [loop[:-1] for loop in np.split(points, np.cumsum(shapely.get_num_coordinates(rings)))[:-1]]
 
 
 def rectangle_corners(rectangles_mm: Floats) -> Floats:
     """(M, 4, 2), anticlockwise from the lower left, of rows (x, y, lx, ly)."""
-    return rectangles_mm[:, None, :2] + _CORNERS * rectangles_mm[:, None, 2:]
+    return rectangles_mm[:, None, :2] + CORNERS * rectangles_mm[:, None, 2:]
 
 
 def printed_board(
     cell: Cell, aperture: Aperture, sizes_mm: Floats, etch_compensation_mm: float = 0.0
 ) -> Board:
     """The board of a layout (N, D). Etch compensation moves every edge of the elements outwards."""
-    shapes = cell.dimensions_mm(sizes_mm)
-    shapes[..., :2] += aperture.positions_mm[:, None]
+    rows = cell.dimensions_mm(sizes_mm)
+    rows[..., :2] += aperture.positions_mm[:, None]
     clearance_mm = EDGE_CLEARANCE_IN_PERIODS * min(aperture.period_mm)
-    boxes = shapes.reshape(-1, 4).copy()
+    boxes = rows.reshape(-1, 4).copy()
     if cell.has_rings:
         boxes[:, 2:] = 2 * boxes[:, 3:]
     boxes[:, 2:] += 2 * clearance_mm
+    shapes = rows if cell.has_rings else cell.polygons(sizes_mm, aperture.positions_mm)
     board = Board(cell.layers, _by_level(cell, shapes), cell.has_rings, _outline(aperture, boxes))
     if etch_compensation_mm == 0:
         return board
     key = f"etch_compensation_mm = {etch_compensation_mm:g}"
     if not abs(etch_compensation_mm) < clearance_mm:
         raise InputError(f"{key}: keep it within ±{clearance_mm:g} mm, a tenth of the period.")
-    shapes[..., 2:] += etch_compensation_mm * np.array([-1, 1] if cell.has_rings else [2, 2])
-    board = replace(board, metal_mm=_by_level(cell, shapes))
-    if not (board.smallest_track_mm > 0 and board.smallest_gap_mm > 0):
+    if not -board.smallest_track_mm + 1e-9 < 2 * etch_compensation_mm < board.smallest_gap_mm - 1e-9:
         raise InputError(f"{key} makes some metal touch or vanish. Use a value nearer to zero.")
-    return board
+    if cell.has_rings:
+        shapes = rows + etch_compensation_mm * np.array([0, 0, -1, 1])
+    else:
+        shapes = cell.polygons(sizes_mm, aperture.positions_mm, etch_compensation_mm)
+    return replace(board, metal=_by_level(cell, shapes))
 
 
-def _by_level(cell: Cell, shapes: Floats) -> dict[int, Floats]:
+def _by_level(cell: Cell, shapes: np.ndarray) -> dict[int, np.ndarray]:
     levels = np.array([piece.level for piece in cell.pieces])
-    return {int(level): shapes[:, levels == level].reshape(-1, 4) for level in np.unique(levels)}
+    return {int(n): shapes[:, levels == n].reshape(-1, *shapes.shape[2:]) for n in np.unique(levels)}
+
+
+def _least_widths_mm(polygons: Polygons) -> Floats:
+    """Of metal, and of slots in it: how far it is from the middle of an edge, straight across, to the next."""
+    rings, owners = shapely.get_rings(polygons, return_index=True)
+    points, ring_of = shapely.get_coordinates(rings, return_index=True)
+    is_edge, points = np.diff(ring_of) == 0, points @ [1, 1j]
+    starts, sides, owner = points[:-1][is_edge], np.diff(points)[is_edge], owners[ring_of[:-1][is_edge]]
+    least_mm, counts = np.full(2, np.inf), np.bincount(owner)[owner]
+    for count in np.unique(counts):
+        edges = np.flatnonzero(counts == count).reshape(-1, count)
+        for some in np.array_split(edges, 1 + edges.size * count // 2**20):
+            # In the frame of each edge's middle, the metal lies towards +j.
+            middles, turn = (
+                (starts[some] + sides[some] / 2)[..., None],
+                (np.abs(sides[some]) / sides[some])[..., None],
+            )
+            first, along = (starts[some][:, None] - middles) * turn, sides[some][:, None] * turn
+            with np.errstate(divide="ignore", invalid="ignore"):
+                shares = -first.real / along.real
+                across = np.where(np.abs(shares - 0.5) <= 0.5 + 1e-9, first.imag + shares * along.imag, 0)
+            least_mm = np.minimum(
+                least_mm, [np.min(a, where=a > 1e-9, initial=np.inf) for a in (across, -across)]
+            )
+    return least_mm
 
 
 def _ring_gap_mm(rings: Floats) -> float:
-    """Across the hole, between the rings about one centre, or to the next centre's."""
+    """Between the rings about one centre, or to the next centre's."""
     from scipy.spatial import KDTree
 
     if not len(rings):
@@ -112,21 +169,22 @@ def _ring_gap_mm(rings: Floats) -> float:
     distances, others = KDTree(outer[:, :2]).query(outer[:, :2], k=range(2, 10))
     between = distances - outer[:, 3:] - np.append(outer[:, 3], 0)[others]
     within = (rings[1:, 2] - rings[:-1, 3])[is_same]
-    return float(min(2 * rings[:, 2].min(), between.min(), within.min(initial=np.inf)))
+    return float(min(between.min(), within.min(initial=np.inf)))
 
 
-def _rectangle_gap_mm(rectangles: Floats) -> float:
+def _gap_mm(polygons: Polygons) -> float:
     """Only pairs within reach are measured, and the reach grows until it holds one."""
-    if len(rectangles) < 2:
+    if len(polygons) < 2:
         return np.inf
-    centres, half = rectangles[:, :2], np.abs(rectangles[:, 2:]) / 2
-    tree, reach_mm = shapely.STRtree(shapely.box(*(centres - half).T, *(centres + half).T)), half.max()
+    tree, bounds = shapely.STRtree(polygons), shapely.bounds(polygons)
+    reach_mm = np.max(bounds[:, 2:] - bounds[:, :2]) / 16
     while True:
-        a, b = tree.query(shapely.box(*(centres - half - reach_mm).T, *(centres + half + reach_mm).T))
-        gaps = np.hypot(*np.maximum(np.abs(centres[a] - centres[b]) - half[a] - half[b], 0).T)[a != b]
-        if (least_mm := gaps.min(initial=np.inf)) <= reach_mm:
+        a, b = tree.query(shapely.box(*(bounds + reach_mm * np.array([-1, -1, 1, 1])).T))
+        if (
+            least_mm := shapely.distance(polygons[a[a < b]], polygons[b[a < b]]).min(initial=np.inf)
+        ) <= reach_mm:
             return float(least_mm)
-        reach_mm = 2 * reach_mm + 1e-3
+        reach_mm = min(2 * reach_mm, least_mm)
 
 
 def _outline(aperture: Aperture, boxes: Floats) -> Floats:
@@ -141,6 +199,6 @@ def _outline(aperture: Aperture, boxes: Floats) -> Floats:
         return scale * aperture.extent_mm * np.column_stack([np.cos(around), np.sin(around)])
     if aperture.shape == "rectangle":
         low, high = points.min(axis=0), points.max(axis=0)
-        return (low + high) / 2 + _CORNERS * (high - low)
+        return (low + high) / 2 + CORNERS * (high - low)
     hull = shapely.linestrings(points).convex_hull.simplify(1e-6)
     return np.array(shapely.geometry.polygon.orient(hull).exterior.coords[:-1])

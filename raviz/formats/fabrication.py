@@ -7,7 +7,7 @@ import numpy as np
 
 from raviz import __version__
 from raviz.formats.board import Board
-from raviz.formats.gerber import file_functions, gerber_files
+from raviz.formats.gerber import file_functions, gerber_files, has_mask
 
 PANEL_MM = (457.0, 610.0)
 """18 × 24 inches."""
@@ -72,18 +72,18 @@ def _ending(function: str) -> str:
     kind, *place = function.split(",")
     if kind == "Copper":
         return {"Top": "GTL", "Bot": "GBL"}.get(place[1], f"G{place[0][1:]}")
-    return {"Profile": "GKO", "Legend": "GBO"}[kind]
+    return {"Profile": "GKO", "Soldermask": "GTS", "Legend": "GBO"}[kind]
 
 
 def _stack(board: Board) -> list[dict[str, Any]]:
     """From the feed's side down, with the keys of a job file."""
     stack: list[dict[str, Any]] = [{"Type": "Copper", "Name": "ground"}]
     for level, layer in enumerate(board.layers, start=1):
-        material = {"DielectricConstant": layer.eps_r, "LossTangent": layer.tan_delta}
-        stack.append(
-            {"Type": "Dielectric", "Name": f"layer-{level}", "Thickness": layer.thickness_mm, **material}
-        )
-        stack += [{"Type": "Copper", "Name": f"metal-{level}"}] * (level in board.metal_mm)
+        material: dict[str, Any] = {"DielectricConstant": layer.eps_r, "LossTangent": layer.tan_delta}
+        material |= {"Notes": layer.material} if layer.material else {}
+        kind = "SolderMask" if has_mask(board) and level == max(board.metal) + 1 else "Dielectric"
+        stack.append({"Type": kind, "Name": f"layer-{level}", "Thickness": layer.thickness_mm, **material})
+        stack += [{"Type": "Copper", "Name": f"metal-{level}"}] * (level in board.metal)
     return stack[::-1]
 
 
@@ -95,12 +95,16 @@ def _job(board: Board, stack: list[dict[str, Any]], functions: dict[str, str]) -
         "Header": {"GenerationSoftware": {"Vendor": "raviz", "Application": "raviz", "Version": __version__}},
         "GeneralSpecs": {
             "Size": {"X": x_mm, "Y": y_mm},
-            "LayerNumber": len(board.metal_mm) + 1,
+            "LayerNumber": len(board.metal) + 1,
             "BoardThickness": round(sum(layer.thickness_mm for layer in board.layers), 6),
         },
-        "DesignRules": [{"Layers": side, **rules} for side in ("Outer", "Inner")[: len(board.metal_mm)]],
+        "DesignRules": [{"Layers": side, **rules} for side in ("Outer", "Inner")[: len(board.metal)]],
         "FilesAttributes": [
-            {"Path": path, "FileFunction": function, "FilePolarity": "Positive"}
+            {
+                "Path": path,
+                "FileFunction": function,
+                "FilePolarity": "Negative" if "mask" in function else "Positive",
+            }
             for path, function in functions.items()
         ],
         "MaterialStackup": stack,
@@ -126,7 +130,9 @@ def _note(board: Board, etch_compensation_mm: float) -> str:
         f"Smallest distance from an element to the edge: {length(board.edge_clearance_mm)}",
         "Materials, thicknesses and layer order: see stack-up.txt",
         "",
-        "No solder mask, on either side: it would detune the elements.",
+        "Solder mask all over the top, as thick as stack-up.txt says: the elements are tuned for it. None on the back."
+        if has_mask(board)
+        else "No solder mask, on either side: it would detune the elements.",
         "No legend on the top, no holes, and no copper thieving or logo on any layer.",
         "The elements are isolated on purpose. Remove none, and make no electrical test.",
         "The ground runs out to the edge on purpose.",
@@ -141,8 +147,9 @@ def _stack_note(stack: list[dict[str, Any]], paths: dict[str, str]) -> str:
     rows = [
         f"Copper      {paths[entry['Name']]}"
         if entry["Type"] == "Copper"
-        else "Dielectric  {Thickness:g} mm, relative permittivity {DielectricConstant:g}, "
+        else "{Type:<12}{Thickness:g} mm, relative permittivity {DielectricConstant:g}, "
         "loss tangent {LossTangent:g}".format(**entry)
+        + (f", {entry['Notes']}" if "Notes" in entry else "")
         for entry in stack
     ]
     heading = "From the top, which faces the feed, down. All artwork is seen from the top."

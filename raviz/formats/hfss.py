@@ -6,11 +6,12 @@ from string import Template
 from typing import Literal
 
 import numpy as np
+import shapely
 
 from raviz import __version__
 from raviz.antenna.feed import Feed
 from raviz.cells.stack import Layer
-from raviz.formats.board import Board, rectangle_corners
+from raviz.formats.board import Board, loops_mm
 from raviz.formats.text import ascii_line
 from raviz.support.units import Floats, wavelength_mm
 
@@ -70,7 +71,7 @@ def hfss_script(
 def why_too_large(board: Board, frequencies_ghz: Sequence[float]) -> str | None:
     low, high = _air_box_mm(board, min(frequencies_ghz))
     volume = np.prod((high - low) / wavelength_mm(max(frequencies_ghz)))
-    shapes = sum(map(len, board.metal_mm.values()))
+    shapes = sum(map(len, board.metal.values()))
     if volume <= _MOST_CUBIC_WAVELENGTHS and shapes <= _MOST_SHAPES:
         return None
     return (
@@ -158,19 +159,38 @@ def stack(layers: Sequence[Layer], outline_mm: Floats) -> Iterator[Step]:
         if is_box
         else ("add_sheet", "Ground_1", z, outline)
     )
-    yield "make_conducting", "Ground", 1
+    yield conducting("Ground", 1, layers[0])
+
+
+def conducting(name: str, count: int, layer: Layer) -> Step:
+    """The sheets name_1 … name_count, of the metal of a layer."""
+    if np.isinf(layer.conductivity_s_per_m):
+        return "make_conducting", name, count
+    return "make_lossy", name, count, f"{layer.conductivity_s_per_m:.0f}"
+
+
+def polygon_steps(name: str, z: str, tables: Sequence[str]) -> Iterator[Step]:
+    """From the tables of its outline and its holes."""
+    yield "add_sheet", name, z, tables[0]
+    yield from (("cut_hole", name, z, table) for table in tables[1:])
 
 
 def _elements(board: Board) -> Iterator[Step]:
-    procedure = "add_rings" if board.has_rings else "add_rectangles"
-    for level, shapes in board.metal_mm.items():
-        rows = (
-            shapes if board.has_rings else np.column_stack([rectangle_corners(shapes)[:, 0], shapes[:, 2:]])
-        )
-        name, z = f"Metal{level}", numbers(heights_mm(board.layers))[level]
-        for first in range(0, len(rows), _SHAPES_PER_LINE):
-            yield procedure, name, first + 1, z, _table(rows[first : first + _SHAPES_PER_LINE])
-        yield "make_conducting", name, len(rows)
+    for level, shapes in board.metal.items():
+        name, z, bounds = f"Metal{level}", numbers(heights_mm(board.layers))[level], board.bounds_mm(level)
+        sides = bounds[:, 2:] - bounds[:, :2]
+        if board.has_rings or np.allclose(shapely.area(shapes), sides.prod(axis=1), rtol=1e-9, atol=0):
+            procedure, rows = (
+                ("add_rings", shapes)
+                if board.has_rings
+                else ("add_rectangles", np.hstack([bounds[:, :2], sides]))
+            )
+            for first in range(0, len(rows), _SHAPES_PER_LINE):
+                yield procedure, name, first + 1, z, _table(rows[first : first + _SHAPES_PER_LINE])
+        else:
+            for number, polygon in enumerate(shapes, start=1):
+                yield from polygon_steps(f"{name}_{number}", z, list(map(_table, loops_mm(polygon))))
+        yield conducting(name, len(shapes), board.layers[level - 1])
 
 
 def _air_box_mm(board: Board, lowest_ghz: float) -> tuple[Floats, Floats]:

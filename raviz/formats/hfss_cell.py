@@ -6,8 +6,22 @@ from itertools import product
 import numpy as np
 
 from raviz.cells.cell import Cell
+from raviz.cells.parameters import TURN
+from raviz.cells.polygons import PolygonCell
 from raviz.formats.board import rectangle_corners
-from raviz.formats.hfss import Code, Language, Step, heights_mm, keyed, numbers, script, setups, stack
+from raviz.formats.hfss import (
+    Code,
+    Language,
+    Step,
+    conducting,
+    heights_mm,
+    keyed,
+    numbers,
+    polygon_steps,
+    script,
+    setups,
+    stack,
+)
 from raviz.support.units import Floats, wavelength_mm
 
 # Names that HFSS keeps for itself, or that a sweep's reader takes for something else.
@@ -20,13 +34,15 @@ def cell_script(
     cell: Cell, frequencies_ghz: Sequence[float], largest_theta_deg: float, title: str, language: Language
 ) -> bytes:
     """The top surface lies in z = 0, and the port's phases refer to it."""
-    stems = [name.removesuffix("_mm") for name in cell.size_names]
+    stems = ["rotation" if name == TURN else name.removesuffix("_mm") for name in cell.size_names]
     names = [f"size_{stem}" if stem in _RESERVED else stem for stem in stems]
     heading = (
         "Solve the parametric setup Sizes, or enable SizesAndAngles, and export each table as CSV.",
         'Read the tables in [cell] with type = "sweep" and modes = "te-tm".',
     )
-    values = [f"{size}mm" for size in numbers(np.mean(cell.range_mm, axis=1))] + ["0deg"] * 2
+    values = [
+        size + unit for size, unit in zip(numbers(np.mean(cell.range_mm, axis=1)), _units(cell), strict=True)
+    ] + ["0deg"] * 2
     variables = [
         keyed(name, PropType="VariableProp", UserDef=True, Value=value)
         for name, value in zip([*names, *_ANGLES], values, strict=True)
@@ -43,22 +59,42 @@ def cell_script(
     return script("UnitCell", title, frequencies_ghz, heading, steps, language)
 
 
+def _units(cell: Cell) -> list[str]:
+    return ["mm" if is_length else "deg" for is_length in cell.is_length]
+
+
 def _expression(linear: Floats, names: list[str]) -> str:
     """The template's procedures append the unit, so the constant comes last."""
     constant, *factors = numbers(linear)
-    terms = [f"{factor}*{name}" for factor, name in zip(factors, names, strict=True) if factor != "0"]
+    terms = [f"{factor}*{name}" for factor, name in zip(factors, names, strict=False) if factor != "0"]
     return "+".join([*terms, constant]).replace("+-", "-")
 
 
 def _metal(cell: Cell, names: list[str]) -> Iterator[Step]:
     half_mm = np.divide(cell.period_mm, 2)
+
+    def table(rows: Floats) -> str:
+        return ";".join(" ".join(_expression(linear, names) for linear in row) for row in rows)
+
     for level in sorted({piece.level for piece in cell.pieces}):
-        own = cell.coefficients[[piece.level == level for piece in cell.pieces]]
-        name, z = f"Metal{level}", numbers(heights_mm(cell.layers))[level]
-        rows, is_cut = (list(own), False) if cell.has_rings else _images(cell, own)
-        for number, row in enumerate(rows, start=1):
-            table = " ".join(_expression(linear, names) for linear in row)
-            yield "add_rings" if cell.has_rings else "add_rectangles", name, number, z, table
+        own = [number for number, piece in enumerate(cell.pieces) if piece.level == level]
+        name, z, (rows, is_cut) = f"Metal{level}", numbers(heights_mm(cell.layers))[level], _images(cell, own)
+        for number, (piece, shift) in enumerate(rows, start=1):
+            if isinstance(cell, PolygonCell):
+                yield from polygon_steps(
+                    f"{name}_{number}", z, [table(loop + shift) for loop in cell.linear_loops(piece)]
+                )
+                if cell.turns:
+                    turn = keyed("RotateParameters", RotateAxis="Z", RotateAngle=names[-1])
+                    yield (
+                        "oEditor.Rotate",
+                        keyed("Selections", Selections=f"{name}_{number}", NewPartsModelFlag="Model"),
+                        turn,
+                    )
+            else:
+                centre, sides = np.split(cell.coefficients[piece], 2)
+                row = np.vstack([centre + shift - (0 if cell.has_rings else sides / 2), sides])
+                yield "add_rings" if cell.has_rings else "add_rectangles", name, number, z, table(row[None])
         if is_cut:  # As one object, so that something is left of it at every size.
             parts = ",".join(f"{name}_{number + 1}" for number in range(len(rows)))
             if len(rows) > 1:
@@ -70,18 +106,20 @@ def _metal(cell: Cell, names: list[str]) -> Iterator[Step]:
             yield "add_rectangle", f"Window{level}", z, *numbers([*-half_mm, *cell.period_mm])
             both = keyed("Selections", Selections=f"{name}_1,Window{level}")
             yield "oEditor.Intersect", both, keyed("IntersectParameters", KeepOriginals=False)
-        yield "make_conducting", name, 1 if is_cut else len(rows)
+        yield conducting(name, 1 if is_cut else len(rows), cell.layers[level - 1])
 
 
-def _images(cell: Cell, rectangles: Floats) -> tuple[list[Floats], bool]:
-    """Corner and sides (4, 1 + D) of each periodic image that can reach into the cell; and whether any sticks out."""
+def _images(cell: Cell, pieces: list[int]) -> tuple[list[tuple[int, Floats]], bool]:
+    """Each periodic image that can reach into the cell, as its piece and its shift (2, 1 + lengths); and whether any
+    sticks out.
+    """
     half_mm, rows, is_cut = np.divide(cell.period_mm, 2), [], False
-    for rectangle, step in product(rectangles, product((0, -1, 1), repeat=2)):
-        centre, sides = rectangle[:2].copy(), rectangle[2:]
-        centre[:, 0] += (step - np.round(centre[:, 0] / cell.period_mm)) * cell.period_mm
-        low, high = cell.lowest(centre - sides / 2), -cell.lowest(-centre - sides / 2)
+    for piece, step in product(pieces, product((0, -1, 1), repeat=2)):
+        low, high = (side[piece] for side in cell.bounds_mm)
+        shift_mm = (step - np.round((low + high) / 2 / cell.period_mm)) * cell.period_mm
+        low, high = low + shift_mm, high + shift_mm
         if (low < half_mm - 1e-9).all() and (high > 1e-9 - half_mm).all():
-            rows.append(np.vstack([centre - sides / 2, sides]))
+            rows.append((piece, np.outer(shift_mm, np.eye(1 + cell.is_length.sum())[0])))
             is_cut |= bool((np.maximum(-low, high) > half_mm + 1e-9).any())
     return rows, is_cut
 
@@ -117,8 +155,10 @@ def _surroundings(cell: Cell, air_mm: float) -> Iterator[Step]:
 def _sweeps(cell: Cell, names: list[str], frequencies: int, largest_theta_deg: float) -> Iterator[Step]:
     points = int(np.clip(300 ** (1 / len(names)), 2, 41))
     sizes = {
-        name: "LINC {}mm {}mm {}".format(*numbers(span), points)
-        for name, span in zip(names, cell.range_mm, strict=True)
+        name: "LINC {0}{unit} {1}{unit} {2}".format(
+            *numbers(span), points if unit == "mm" else round(span[1] / 15) + 1, unit=unit
+        )
+        for name, span, unit in zip(names, cell.range_mm, _units(cell), strict=True)
     }
     tens = min(int(np.ceil(largest_theta_deg / 10)) or 1, 8)
     last_phi_deg = 90 if all(cell.mirrors) else 330

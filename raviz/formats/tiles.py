@@ -28,11 +28,11 @@ def tiled(board: Board, tile_mm: float) -> dict[str, Board]:
     for (row, (y0, y1)), (column, (x0, x1)) in product(*(enumerate(pairwise(cuts), 1) for cuts in (ys, xs))):
         if (piece := outline & shapely.box(x0, y0, x1, y1)).area > 1e-6:
             pieces[f"tile-{row}-{column}"] = shapely.orient_polygons(piece), (x0, y0), (x1, y1)
-    tiles = {}
+    tiles, corners = {}, {level: board.bounds_mm(level)[:, :2] for level in board.metal}
     for name, (piece, low, high) in pieces.items():
-        metal_mm = {
-            level: shapes[((shapes[:, :2] > low) & (shapes[:, :2] < high)).all(axis=1)]
-            for level, shapes in board.metal_mm.items()
+        metal = {
+            level: shapes[((corners[level] > low) & (corners[level] < high)).all(axis=1)]
+            for level, shapes in board.metal.items()
         }
         seams = [
             piece & other for other, _, _ in pieces.values() if other is not piece and piece.touches(other)
@@ -40,7 +40,7 @@ def tiled(board: Board, tile_mm: float) -> dict[str, Board]:
         marks = [mark & piece for seam in seams if seam.length for mark in _marks(seam)]
         tiles[name] = replace(
             board,
-            metal_mm=metal_mm,
+            metal=metal,
             outline_mm=shapely.get_coordinates(piece)[:-1],
             marks_mm=tuple(shapely.get_coordinates(mark) for mark in marks if mark.length),
         )
@@ -75,7 +75,7 @@ def _cuts_mm(board: Board, axis: int, tile_mm: float) -> list[float]:
 
 def _lanes_mm(board: Board, axis: int) -> tuple[Floats, Floats]:
     """The middles and widths of the strips, across the whole board and all its levels, that hold no metal."""
-    starts, ends = board.bounds_mm[:, [axis, axis + 2]].T
+    starts, ends = board.bounds_mm()[:, [axis, axis + 2]].T
     order = np.argsort(starts)
     reached, following = np.maximum.accumulate(ends[order])[:-1], starts[order][1:]
     is_free = following > reached + 1e-3

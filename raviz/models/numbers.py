@@ -29,3 +29,24 @@ def from_numbers(numbers: Floats) -> tuple[Complexes, Complexes]:
         parts[:, :1] = unit * magnitudes[:, :1]
     matrices = flat.reshape(*flat.shape[:2], 2, 2)
     return matrices[:, 0], matrices[:, 1:]
+
+
+def turned(r: Complexes, angle_deg: Floats) -> Complexes:
+    """Q R Qᵀ, for matrices (..., 2, 2) and angles (...): the part of R that is not isotropic turns by twice the
+    angle.
+    """
+    (xx, xy), (yx, yy) = np.moveaxis(r, (-2, -1), (0, 1))
+    cos, sin = np.cos(np.radians(2 * angle_deg)), np.sin(np.radians(2 * angle_deg))
+    mean, spin, a, b = (xx + yy) / 2, (yx - xy) / 2, (xx - yy) / 2, (xy + yx) / 2
+    a, b = a * cos - b * sin, a * sin + b * cos
+    return np.stack([mean + a, b - spin, b + spin, mean - a], axis=-1).reshape(*a.shape, 2, 2)
+
+
+def from_own_frame(r: Complexes, slopes: Complexes, angle_deg: Floats) -> tuple[Complexes, Complexes]:
+    """R and its derivatives, the last by the angle, from those along the axes of the element that it turns.
+
+    Models hold them along those axes, since there they hardly change with the angle.
+    """
+    r, slopes, quarter = turned(r, angle_deg), turned(slopes, angle_deg[:, None]), np.array([[0, -1], [1, 0]])
+    slopes[:, -1] += np.radians(1) * (quarter @ r - r @ quarter)
+    return r, slopes

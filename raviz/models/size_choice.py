@@ -17,6 +17,7 @@ from raviz.support.units import Floats
 _EVEN_POINTS = {1: 120, 2: 50}
 # With more sizes, the samples of one angle: about ten seconds of full solves on one core.
 _MOST_SAMPLES = 8192
+_MOST_TURNED_SAMPLES, _TURN_STEP_DEG = 400, 11.25
 _LINES, _LINE_POINTS, _WANTED_ERROR = 3, 49, 0.005
 # Changes of R between neighbouring samples: about radians of phase.
 _LARGEST_CHANGE, _WANTED_CHANGE = 0.7, 0.35
@@ -26,8 +27,12 @@ _PROBE_POINTS = 600
 def size_axes_mm(cell: Cell, frequencies_ghz: Floats, most_theta_deg: float) -> list[Floats]:
     """Even steps; or, for a cell of one or two sizes whose resonance they would miss, steps that follow R."""
     count = len(cell.size_names)
+    if cell.turns:
+        counts = _shared_points(cell, frequencies_ghz, _MOST_TURNED_SAMPLES)
+        counts[-1] = round(cell.range_mm[-1][1] / _TURN_STEP_DEG) + 1
+        return [np.linspace(*span, points) for span, points in zip(cell.range_mm, counts, strict=True)]
     if count > 2:
-        counts = _shared_points(cell, frequencies_ghz)
+        counts = _shared_points(cell, frequencies_ghz, _MOST_SAMPLES)
         return [np.linspace(*span, points) for span, points in zip(cell.range_mm, counts, strict=True)]
     points = _EVEN_POINTS[count]
     axes_mm = [np.linspace(*span, points) for span in cell.range_mm]
@@ -57,7 +62,7 @@ def size_axes_mm(cell: Cell, frequencies_ghz: Floats, most_theta_deg: float) -> 
     return chosen
 
 
-def _shared_points(cell: Cell, frequencies_ghz: Floats) -> list[int]:
+def _shared_points(cell: Cell, frequencies_ghz: Floats, most: int) -> list[int]:
     """A table grows as the product of its axes, so each new point goes to the size that is followed worst.
 
     That is judged on a few lines along each size, solved by MoM at normal incidence.
@@ -77,11 +82,13 @@ def _shared_points(cell: Cell, frequencies_ghz: Floats) -> list[int]:
         misses = np.einsum("lpkc,pk->lpc", samples[:, indices], weights) - lines[axis]
         return float(np.abs(misses).max(axis=2).mean())
 
-    counts = [2] * count
+    counts = np.where(cell.is_length, 2, 1).tolist()
     while True:
         errors = [
             error(axis, points)
-            if prod(counts) // points * (points + 1) <= _MOST_SAMPLES and points < _LINE_POINTS
+            if cell.is_length[axis]
+            and prod(counts) // points * (points + 1) <= most
+            and points < _LINE_POINTS
             else 0
             for axis, points in enumerate(counts)
         ]

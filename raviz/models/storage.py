@@ -69,7 +69,8 @@ def save_model(model: CellModel, path: PathLike) -> None:
     if geometry := model.geometry:
         attributes |= {
             "period_mm": np.array(geometry.period_mm, dtype=float),
-            "layers": np.array([astuple(layer) for layer in geometry.layers], dtype=float).ravel(),
+            "layers": np.array([astuple(layer)[:3] for layer in geometry.layers], dtype=float).ravel(),
+            "conductivity_s_per_m": geometry.layers[0].conductivity_s_per_m,
             "centres_mm": np.ravel(geometry.centres_mm),
         }
     dataset = xr.Dataset(variables, coordinates, attributes)
@@ -217,6 +218,9 @@ def _geometry_in(attributes: dict[str, Any]) -> Geometry:
         np.asarray_chkfinite(attributes[key], dtype=float) for key in ("period_mm", "layers", "centres_mm")
     )
     (a, b), (xx, xy, yx, yy) = period.tolist(), centres.tolist()
+    metal = float(attributes.get("conductivity_s_per_m", np.inf))
     return Geometry(
-        (a, b), tuple(Layer(*row) for row in layers.reshape(-1, 3).tolist()), ((xx, xy), (yx, yy))
+        (a, b),
+        tuple(Layer(mm, eps_r, loss, metal) for mm, eps_r, loss in layers.reshape(-1, 3).tolist()),
+        ((xx, xy), (yx, yy)),
     )

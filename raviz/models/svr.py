@@ -10,7 +10,7 @@ import numpy as np
 from raviz.cells.cell import Geometry
 from raviz.cells.model import CellModel, Response
 from raviz.models.angles import AngleSet
-from raviz.models.numbers import CROSS_CHANNELS, from_numbers
+from raviz.models.numbers import CROSS_CHANNELS, from_numbers, from_own_frame
 from raviz.models.table import frequency_index
 from raviz.support.compiled import kernel, summing_kernel
 from raviz.support.errors import InputError
@@ -90,7 +90,8 @@ class SVR(CellModel):
                 unit_sizes(sizes_mm, self.range_mm), np.empty(len(self.samples_mm)), numbers,
             )  # fmt: skip
             numbers[:, 1:] /= np.diff(self.range_mm)
-            return from_numbers(numbers)
+            found = from_numbers(numbers)
+            return from_own_frame(*found, sizes_mm[:, -1]) if self.turns else found
 
         return respond
 

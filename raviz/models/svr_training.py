@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 from raviz.cells.cell import Cell
 from raviz.cells.mom import SOLVER_VERSION, MoM, solve_sizes
 from raviz.models.angles import AngleSet
-from raviz.models.numbers import to_numbers
+from raviz.models.numbers import to_numbers, turned
 from raviz.models.svr import MODEL_ARRAYS, SVR, unit_sizes
 from raviz.support.cache import Arrays, cached_tasks
 from raviz.support.context import OnProgress, unheard, working
@@ -119,7 +119,8 @@ def _train_angle(
     error: float,
 ) -> Arrays:
     start = time.thread_time()
-    numbers = to_numbers(solve_sizes(cell, refinement, frequency_ghz, theta_deg, phi_deg, sizes_mm), True)
+    r = solve_sizes(cell, refinement, frequency_ghz, theta_deg, phi_deg, sizes_mm)
+    numbers = to_numbers(turned(r, -sizes_mm[:, -1]) if cell.turns else r, True)
     models = fit_models(unit_sizes(sizes_mm, np.array(cell.range_mm, dtype=float)), numbers, error)
     return {**models, "cpu_s": np.array(time.thread_time() - start)}
 

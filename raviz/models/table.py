@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from functools import cached_property
 from math import prod
 from typing import NamedTuple
 
@@ -13,13 +14,15 @@ from raviz.cells.model import CellModel, Response
 from raviz.cells.mom import SOLVER_VERSION, MoM, solve_sizes
 from raviz.models.angles import AngleSet, AngleWeights
 from raviz.models.interpolation import Blend, GridInterpolator
-from raviz.models.numbers import CROSS_CHANNELS, from_numbers, to_numbers
+from raviz.models.numbers import CROSS_CHANNELS, from_numbers, from_own_frame, to_numbers, turned
 from raviz.models.probes import checked_against_mom
 from raviz.support.cache import Arrays, cached_tasks
 from raviz.support.context import OnProgress, unheard, working
 from raviz.support.errors import InputError
 from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
-from raviz.support.units import Complexes, Floats
+from raviz.support.units import Booleans, Complexes, Floats
+
+_SAME_CELL = 0.03  # in R: what two meshes of another solver may differ by
 
 
 class Scheme(NamedTuple):
@@ -82,7 +85,18 @@ class Table(CellModel):
             raise InputError(
                 f"values has the shape {self.values.shape}. Give finite numbers of shape {shape}."
             )
+        if self.turns and any(angles.mirrors):
+            raise InputError(
+                "angles: a cell that turns is not its own mirror image. Give angles without mirrors."
+            )
         self._grids: dict[int, GridInterpolator] = {}
+
+    @cached_property
+    def wraps(self) -> Booleans:
+        """A sweep may hold only part of a turn."""
+        ends = [np.take(self.values, [0, -1], axis=2 + d) for d in range(len(self.axes_mm))]
+        meet = [np.abs(np.diff(each, axis=2 + d)).mean() < _SAME_CELL for d, each in enumerate(ends)]
+        return super().wraps & meet & (np.ptp(self.range_mm, axis=1) % 90 == 0)
 
     def with_scheme(self, scheme: str) -> "Table":
         """The same samples, read another way."""
@@ -92,8 +106,8 @@ class Table(CellModel):
     def diagonal_mm(self, count: int) -> Floats:
         """Closer together where the axes' points are."""
         shares = np.linspace(0, 1, count)
-        return np.column_stack(
-            [np.interp(shares, np.linspace(0, 1, len(axis)), axis) for axis in self.axes_mm]
+        return self.upright(
+            np.column_stack([np.interp(shares, np.linspace(0, 1, len(axis)), axis) for axis in self.axes_mm])
         )
 
     def _prepare(
@@ -101,7 +115,8 @@ class Table(CellModel):
     ) -> tuple[GridInterpolator, AngleWeights]:
         index, scheme = frequency_index(self.frequencies_ghz, frequency_ghz, self.name), SCHEMES[self.scheme]
         if index not in self._grids:
-            numbers = to_numbers(self.values[index], scheme.keeps_magnitudes)
+            values = turned(self.values[index], -self.axes_mm[-1]) if self.turns else self.values[index]
+            numbers = to_numbers(values, scheme.keeps_magnitudes)
             self._grids[index] = GridInterpolator(self.axes_mm, numbers, scheme.cubic_in_size)
         return self._grids[index], self.angles.weights(theta_deg, phi_deg, scheme.interpolates_angle)
 
@@ -110,12 +125,14 @@ class Table(CellModel):
         flip = np.ones(grid.values.shape[2])
         flip[CROSS_CHANNELS] = -1
         blend = Blend(grid, mix.indices, mix.weights, mix.signs < 0, flip)
+        if self.turns:
+            return lambda sizes: from_own_frame(*from_numbers(blend(sizes)), sizes[:, -1])
         return lambda sizes: from_numbers(blend(sizes))
 
     def _reflection(
         self, frequency_ghz: float, theta_deg: Floats, phi_deg: Floats, sizes: Floats
     ) -> Complexes:
-        if SCHEMES[self.scheme].interpolates_angle:
+        if SCHEMES[self.scheme].interpolates_angle or self.turns:
             return super()._reflection(frequency_ghz, theta_deg, phi_deg, sizes)
         grid, mix = self._prepare(frequency_ghz, theta_deg, phi_deg)
         numbers = grid(mix.indices[:, 0], sizes)

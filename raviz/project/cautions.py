@@ -8,8 +8,9 @@ import numpy as np
 from raviz.antenna.antenna import Antenna
 from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
+from raviz.cells.survey import SHORT_SPAN_DEG, normal_curve, span_advice
 from raviz.coverage.zone import Zone
-from raviz.support.units import power, wavelength_mm
+from raviz.support.units import POLARIZATIONS, power, wavelength_mm
 
 _GRAZING_DEG = 70
 _POOR_EFFICIENCY = 0.1
@@ -72,4 +73,15 @@ def zone_cautions(zones: tuple[Zone, ...], beamwidth: float) -> Iterator[str]:
             yield (
                 f'The gain must fall by {fall_db:g} dB from zone "{lit.name}" to "{dark.name}", which are '
                 f"{apart:.2f} beamwidths apart. Leave a beamwidth between them, or use a larger aperture."
+            )
+
+
+def span_cautions(model: CellModel, frequency_ghz: float, used: list[int]) -> Iterator[str]:
+    """Unlike the others, this takes some solves of the cell."""
+    phases_deg = normal_curve(model, frequency_ghz)[1]
+    for p in used:
+        if (span_deg := np.ptp(phases_deg[:, p])) < SHORT_SPAN_DEG:
+            yield (
+                f"cell.range_mm turns the phase of polarisation {POLARIZATIONS[p]} by only {span_deg:.0f}° at "
+                f"{frequency_ghz:g} GHz, where over 300° is usual. {span_advice(phases_deg[:, p])}"
             )

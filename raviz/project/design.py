@@ -20,8 +20,8 @@ from raviz.coverage.bounds import impossible_goals
 from raviz.coverage.masks import first_nulls
 from raviz.coverage.merit import Frames
 from raviz.coverage.satellite import Satellite
-from raviz.coverage.zone import Zone
-from raviz.project.cautions import antenna_cautions, cell_cautions, zone_cautions
+from raviz.coverage.zone import Zone, used_polarizations
+from raviz.project.cautions import antenna_cautions, cell_cautions, span_cautions, zone_cautions
 from raviz.project.fit import check_period, other_stack
 from raviz.project.spec.base import Files
 from raviz.project.spec.cell import ImportedSpec
@@ -75,13 +75,13 @@ class Design:
     def _built_cell(self, period_mm: tuple[float, float]) -> tuple[Cell | CellModel, Geometry | None]:
         spec = self.spec.cell
         if isinstance(spec, PrintedSpec):
-            cell = spec.build(period_mm)
+            cell = spec.build(period_mm, self.files)
             if not self.spec.optimization.etching_grid_mm < np.ptp(cell.range_mm, axis=1).min():
                 raise InputError("optimization.etching_grid_mm is wider than cell.range_mm. Make it finer.")
             return cell, cell.geometry
         model = spec.model(self.files, list(self.frequencies_ghz))
         check_period(model, period_mm, "cell.file")
-        geometry = spec.geometry(model, period_mm) if isinstance(spec, ImportedSpec) else None
+        geometry = spec.geometry(model, period_mm, self.files) if isinstance(spec, ImportedSpec) else None
         if geometry and (sentence := other_stack(model, geometry.layers)):
             raise InputError(f"cell.shape.layers: {sentence} Give the shape those layers.")
         return model, geometry
@@ -145,6 +145,19 @@ class Design:
             *antenna_cautions(antenna, self.frequencies_ghz),
             *cell_cautions(self.cell, antenna.aperture.period_mm, lowest_ghz),
         )
+
+    @cached_property
+    def span_cautions(self) -> tuple[str, ...]:
+        """Whether a printed cell can give the phases.
+
+        It solves the cell, which may take seconds, so `cautions` leaves it out.
+        """
+        if self.printed_cell is None or self.printed_cell.turns:
+            return ()
+        from raviz.cells.mom import MoM
+
+        model = MoM(self.printed_cell, refinement=self.spec.model.refinement, cache=True)
+        return tuple(span_cautions(model, self.centre_frequency_ghz, used_polarizations(self.zones)))
 
     def edited(self, changes: Mapping[str, Any], files: Files | None = None) -> "Design":
         """A copy with keys set, or removed by None: `{"feed.q": 20, "zone.0.min_gain_dbi": 29}`.

@@ -37,10 +37,12 @@ def other_stack(model: CellModel, layers: Sequence[Layer]) -> str | None:
     """A sentence, if the model was made for other layers than these."""
     if model.geometry is None:
         return None
-    made, used = ([astuple(layer) for layer in stack] for stack in (model.geometry.layers, layers))
+    made, used = ([astuple(layer)[:4] for layer in stack] for stack in (model.geometry.layers, layers))
     if len(made) == len(used) and np.allclose(made, used, rtol=_SAME, atol=0):
         return None
     listed = " and ".join("{:g} mm of eps_r {:g}, tan_delta {:g}".format(*layer) for layer in made)
+    if made[0][3] != used[0][3]:
+        listed += f", with metal of {made[0][3]:g} S/m"
     return (
         f"The {model.name} model was made for a stack of {listed}, which is not that of the design's layers."
     )

@@ -30,6 +30,8 @@ def reach_notes(design: Design, layout: LayoutDesign) -> list[str]:
         notes.append(
             f"In the initial layout the phase of {count:,} of {len(layout.sizes_mm):,} elements is out of reach, by "
             f"{np.median(misses_deg):.0f}° (median): it lies beyond the cell's range, or only on a narrow resonance."
+            + " One size also cannot give X and Y their own phases."
+            * (len(design.cell.size_names) == 1)
         )
     return notes
 
@@ -62,7 +64,7 @@ def _worst_figures(design: Design, merit: pd.DataFrame) -> str:
 def correction_notes(design: Design, quick: Checked, corrected: Checked) -> list[str]:
     if corrected is quick:
         return []
-    moved_mm = np.sqrt(np.mean((corrected.sizes_mm - quick.sizes_mm) ** 2))
+    moved_mm = np.sqrt(np.mean((corrected.sizes_mm - quick.sizes_mm)[:, design.cell.is_length] ** 2))
     return [
         f"As a whole array the quick layout had, at worst, {_worst_figures(design, quick.merit)}. "
         f"The correction moved its sizes by {moved_mm:.3f} mm (rms)."

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.cells.mom import MoM
+from raviz.cells.parameters import TURN
+from raviz.cells.polygons import PolygonCell
 from raviz.models.angles import AngleSet
 from raviz.models.table import fill_table
 from raviz.project.design import Design
@@ -20,7 +23,6 @@ STORED_ANGLES = 7
 
 _SIZE_POINTS, _ANGLE_POINTS = 121, 61
 _BAND = np.linspace(0.85, 1.15, 37)
-_RING_BAND = _BAND[::3]  # rings take ten times as long to set up at each frequency
 _STORED_BAND = _BAND[::6]  # tables and SVRs hold single frequencies, and are never read between them
 _MOST_LIVE_SAMPLES = 20_000
 
@@ -44,10 +46,15 @@ class Probe:
         return float(np.clip(np.ceil(self.design.antenna.theta_deg.max()), 60, 85))
 
 
+def _band_shares(cell: Cell | None) -> Floats:
+    """Rings take ten times as long as rectangles to set up at each frequency, and polygons longer still."""
+    return _STORED_BAND if isinstance(cell, PolygonCell) else _BAND[:: 3 if cell and cell.has_rings else 1]
+
+
 def _curve(probe: Probe, model: CellModel) -> tuple[Floats, Complexes]:
     frequency_ghz, theta_deg, phi_deg = probe.frequency_ghz, probe.theta_deg, probe.phi_deg
     if probe.against == "frequency_ghz":
-        shares = _RING_BAND if getattr(probe.design.cell, "has_rings", False) else _BAND
+        shares = _band_shares(probe.design.printed_cell)
         band_ghz = np.array(model.frequencies_ghz or frequency_ghz * shares)
         matrices = []
         for done, each_ghz in enumerate(band_ghz):
@@ -57,7 +64,9 @@ def _curve(probe: Probe, model: CellModel) -> tuple[Floats, Complexes]:
     if probe.against == "theta_deg":
         angles_deg = np.linspace(0, probe.widest_theta_deg, _ANGLE_POINTS)
         return angles_deg, model.reflection(frequency_ghz, angles_deg, phi_deg, [probe.sizes_mm])
-    moves = np.array([probe.against in ("sizes", name) for name in model.size_names])
+    moves = np.array(
+        [probe.against == name or (probe.against == "sizes" and name != TURN) for name in model.size_names]
+    )
     low_mm, high_mm = model.range_mm.T
     sizes_mm = np.where(moves, np.linspace(low_mm, high_mm, _SIZE_POINTS), probe.sizes_mm)
     return sizes_mm[:, moves.argmax()], model.reflection(frequency_ghz, theta_deg, phi_deg, sizes_mm)

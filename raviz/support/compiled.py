@@ -8,8 +8,8 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _compiled(function: Function, liberties: set[str]) -> Function:
-    options: dict[str, Any] = {"nogil": True, "fastmath": liberties, "error_model": "numpy"}
+def _compiled(function: Function, liberties: set[str], **more: Any) -> Function:
+    options: dict[str, Any] = {"nogil": True, "fastmath": liberties, "error_model": "numpy", **more}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable cache folder
@@ -23,6 +23,11 @@ def kernel(function: Function) -> Function:
     threading layer aborts when two threads enter it, and clashes with FINUFFT's OpenMP on macOS.
     """
     return _compiled(function, {"contract"})
+
+
+def inlined_kernel(function: Function) -> Function:
+    """A part of another kernel's inner loop: a call would count references to its arrays, which costs more than it."""
+    return _compiled(function, {"contract"}, forceinline=True)
 
 
 def summing_kernel(function: Function) -> Function:

@@ -44,3 +44,9 @@ def transverse(theta_deg: Floats, phi_deg: Floats) -> Floats:
     """(N, 2): sin θ (cos φ, sin φ)."""
     phi = np.radians(phi_deg)
     return np.sin(np.radians(theta_deg))[:, None] * np.column_stack([np.cos(phi), np.sin(phi)])
+
+
+def rotations(angle_deg: Floats) -> Floats:
+    """(..., 2, 2): anticlockwise."""
+    cos, sin = np.cos(np.radians(angle_deg)), np.sin(np.radians(angle_deg))
+    return np.stack([cos, -sin, sin, cos], axis=-1).reshape(*np.shape(angle_deg), 2, 2)

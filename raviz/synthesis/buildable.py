@@ -51,7 +51,11 @@ def roughness_cost(neighbours: Integers, sizes_mm: Floats, range_mm: Floats) -> 
 
 
 def on_etching_grid(sizes_mm: Floats, cell: Parameterised, grid_mm: float) -> Floats:
-    """Lengths at the nearest multiples of `grid_mm` within their range. A grid of zero changes nothing."""
+    """Lengths at the nearest multiples of `grid_mm` within their range, and angles within theirs.
+
+    A grid of zero rounds nothing.
+    """
+    sizes_mm = cell.wrapped(sizes_mm)
     if not grid_mm:
         return sizes_mm
     least, most = np.transpose(cell.range_mm)

@@ -113,9 +113,10 @@ def optimize_and_confirm(
             objective.target_margin_db = usual_target_db + np.clip(
                 best_rank.sampled_db - best_rank.true_db, 0, _MOST_UNSEEN_DB
             )
+        ends_mm = np.where(problem.model.wraps, [[-np.inf], [np.inf]], range_mm.T)
         bounds_mm = (
-            np.clip(best.sizes_mm - trust_radius_mm, *range_mm.T),
-            np.clip(best.sizes_mm + trust_radius_mm, *range_mm.T),
+            np.clip(best.sizes_mm - trust_radius_mm, *ends_mm),
+            np.clip(best.sizes_mm + trust_radius_mm, *ends_mm),
         )
         found = optimize(best.sizes_mm, bounds_mm)
         if guard:
@@ -131,9 +132,8 @@ def optimize_and_confirm(
         latest_rank = rank(latest)
         if latest_rank.sampled_db - best_rank.sampled_db < promised_db / 2 or promised_db < 0:
             # The model, or the way round a resonance, does not hold this far: trust it less.
-            trust_radius_mm = np.maximum(
-                np.percentile(np.abs(sizes_mm - best.sizes_mm), 90, axis=0) / 2, etching_grid_mm
-            )
+            moved_mm = np.where(problem.model.wraps, found.values, sizes_mm) - best.sizes_mm
+            trust_radius_mm = np.maximum(np.percentile(np.abs(moved_mm), 90, axis=0) / 2, etching_grid_mm)
         if latest_rank > best_rank:
             best, best_rank = latest, latest_rank
         if abs(promised_db) < max(_LEAST_GAIN_DB, -_LEAST_GAIN_SHARE * best_rank.true_db):

@@ -16,6 +16,8 @@ _ATTRIBUTES = (
 _KEPT = {
     "BoundarySetup": {
         "AssignFarFieldWave": "IsFarField,UseDataLink,ExternalDataFile,SourceCoordSystem",
+        "AssignPlaneWave": "OriginX,OriginY,OriginZ,IsCartesian,EoX,EoY,EoZ,kX,kY,kZ,IsPropagating,IsEvanescent,"
+        "IsEllipticallyPolarized",
         "AssignLatticePair": "Faces,ReverseV,PhaseDelay,Phi,Theta",
         "AssignFloquetPort": "Faces,NumModes,DoDeembed,DeembedDist,RenormalizeAllTerminals,Modes,"
         "ShowReporterFilter,ReporterFilter,LatticeAVector,LatticeBVector",
@@ -59,11 +61,14 @@ class Recorder:
 
     def __init__(self, values=None):
         self.objects, self.materials, self.conducting, self.radiating = {}, {"vacuum": (1, 0)}, [], []
+        self.lossy = {}
         self.values, self.variables, self.calls, self.autosave = values or {}, {}, {}, True
         editor = "CreateBox CreateRectangle CreateCircle CreatePolyline SweepAlongVector Subtract"
-        editor = self._offering(f"{editor} Unite Intersect GetFaceByPosition CreateRelativeCS SetWCS")
+        editor = self._offering(f"{editor} Unite Intersect Rotate GetFaceByPosition CreateRelativeCS SetWCS")
         modules = {name: self._keeping(calls) for name, calls in _KEPT.items()}
-        vars(modules["BoundarySetup"]).update(vars(self._offering("AssignPerfectE AssignRadiation")))
+        vars(modules["BoundarySetup"]).update(
+            vars(self._offering("AssignPerfectE AssignFiniteCond AssignRadiation"))
+        )
         design = SimpleNamespace(
             SetActiveEditor={"3D Modeler": editor}.__getitem__,
             GetModule=modules.__getitem__,
@@ -185,6 +190,20 @@ class Recorder:
         lines = [keyed(segment, "PLSegment", "SegmentType StartIndex NoOfPoints") for segment in segments]
         assert lines == [["Line", index, 2] for index in range(len(points) - 1)] and points[0] == points[-1]
         self._add(attributes, "polygon", [self.mm(*keyed(point, "PLPoint", "X Y Z")) for point in points])
+        sheet = self.objects[attributes[2]]
+        sheet.area = shapely.Polygon(np.array(sheet.numbers)[:, :2])
+
+    def Rotate(self, selection, array):
+        sheet = self.objects[keyed(selection, "Selections", "Selections NewPartsModelFlag")[0]]
+        axis, angle = keyed(array, "RotateParameters", "RotateAxis RotateAngle")
+        assert axis == "Z"
+        sheet.area = shapely.affinity.rotate(sheet.area, self.variables[angle], (0, 0))
+
+    def AssignFiniteCond(self, array):
+        keys = "Objects UseMaterial Conductivity Permeability UseThickness Roughness InfGroundPlane"
+        keys += " IsTwoSided IsInternal"
+        names, _, conductivity, *_ = keyed(array, r"\w+", keys)
+        self.lossy |= dict.fromkeys(names, float(conductivity))
 
     def SweepAlongVector(self, selection, array):
         solid = self.objects[keyed(selection, "Selections", "Selections NewPartsModelFlag")[0]]
@@ -195,6 +214,10 @@ class Recorder:
         assert keyed(array, "SubtractParameters", "KeepOriginals") == [False]
         blank, tool = keyed(selection, "Selections", "Blank+Parts Tool+Parts")
         ring, hole = self.objects[blank], self.objects.pop(tool)
+        if hole.kind == "polygon":
+            assert ring.numbers[0][2] == hole.numbers[0][2] and ring.area.contains_properly(hole.area)
+            ring.area -= hole.area
+            return
         assert ring.kind == hole.kind == "disc" and ring.numbers[:3] == hole.numbers[:3]
         ring.kind, ring.numbers = "ring", [*hole.numbers, ring.numbers[3]]
 
@@ -245,7 +268,7 @@ def run_vbscript(script: bytes, values=None, path="board.vbs") -> Recorder:
         (r"|'.*|Dim [\w, ]+", "pass", 0),
         (r"ReDim (\w+)\((.*)\)", r"\1 = Array(*[None] * (\2 + 1))", 0),
         (r"Set (o\w+ = .*)", r"\1", 0),
-        (r"(?:mm|attributes|metal|dielectric|face_at|feed_file) = (.*)", r"return \1", 0),
+        (r"(?:mm|attributes|metal|dielectric|face_at|feed_file|sheets) = (.*)", r"return \1", 0),
         (r"(\w+)\((.*?)\) = (.*)", r"\1[\2] = \3", 0),
         (r"((?!o[A-Z])\w+ = .*)", r"\1", 0),
         (r"([\w.]+) ([^(=].*)", r"\1(\2)", 0),

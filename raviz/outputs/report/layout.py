@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import PatchCollection
+import shapely
 from matplotlib.figure import Figure
-from matplotlib.patches import Annulus, Patch, Rectangle
+from matplotlib.patches import Patch
+from shapely.plotting import patch_from_polygon
 
 from raviz.antenna.aperture import Aperture
 from raviz.cells.cell import Cell
+from raviz.cells.parameters import TURN
 from raviz.outputs.report.canvas import add_color_bar, label, panels
 from raviz.support.units import Floats
 
@@ -26,8 +28,11 @@ def element_maps(aperture: Aperture, titles: Sequence[str], values: Floats, are_
     width, height = aperture.extent_mm
     figure, all_axes = panels(-(-len(titles) // columns), columns, height / width, with_bars=True)
     low = aperture.positions_mm.min(axis=0) - np.divide(aperture.period_mm, 2)
-    colors, least, most = ("twilight", -180, 180) if are_phases else ("viridis", values.min(), values.max())
+    is_turn = np.array([title == TURN for title in titles])
     for axes, title, column in zip(all_axes, titles, values.T, strict=False):
+        alike = values[:, is_turn == (title == TURN)]
+        colors = "twilight" if are_phases or title == TURN else "viridis"
+        least, most = (-180, 180) if are_phases else (alike.min(), alike.max())
         image = axes.imshow(
             _painted(aperture, (column + 180) % 360 - 180 if are_phases else column), origin="lower",
             extent=(low[0], low[0] + width, low[1], low[1] + height), interpolation="nearest",
@@ -58,19 +63,15 @@ def metal_detail(aperture: Aperture, cell: Cell, sizes_mm: Floats) -> Figure:
     centre = positions[np.argmin(np.hypot(*positions.T))]
     reach = np.multiply(_DETAIL_CELLS, aperture.period_mm) / 2
     near = np.all(np.abs(positions - centre) < reach + aperture.period_mm, axis=1)
-    shapes = cell.dimensions_mm(sizes_mm[near])
-    shapes[..., :2] += positions[near, None]
+    shapes = cell.polygons(sizes_mm[near], positions[near])
     figure, (axes,) = panels(1, 1, reach[1] / reach[0])
     levels = np.array([piece.level for piece in cell.pieces])
     keys: list[Any] = []
     for depth, level in enumerate(np.unique(levels)[::-1]):
         color = LEVEL_COLORS[depth % len(LEVEL_COLORS)]
-        patches = [
-            Annulus((x, y), b, b - a) if cell.has_rings else Rectangle((x - a / 2, y - b / 2), a, b)
-            for x, y, a, b in shapes[:, levels == level].reshape(-1, 4)
-        ]
-        axes.add_collection(
-            PatchCollection(patches, facecolor=color, linewidth=0, snap=False, zorder=1 + level / 100)
+        metal = shapely.multipolygons(shapes[:, levels == level].ravel())
+        axes.add_artist(
+            patch_from_polygon(metal, facecolor=color, linewidth=0, snap=False, zorder=1 + level / 100)
         )
         keys.append(Patch(color=color, label=f"Level {level}"))
     low, high = centre - reach, centre + reach

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field
 
@@ -10,18 +10,28 @@ from raviz.cells.cell import Cell, Geometry
 from raviz.cells.model import CellModel
 from raviz.formats.sweeps.options import SweepOptions
 from raviz.models.ideal import IdealShifters
+from raviz.project.spec import custom, printed, shapes
 from raviz.project.spec.base import Files, Name, OneOrMore, Pair, Section
-from raviz.project.spec.printed import Printed
 from raviz.support.errors import InputError
+
+Printed = (
+    printed.EightDipoleSpec | printed.PatchSpec | printed.StackedPatchesSpec | printed.DualRingSpec | printed.RingSpec
+    | shapes.RingPatchSpec | shapes.SquareLoopSpec | shapes.DoubleSquareLoopSpec | shapes.PhoenixSpec | shapes.CrossSpec
+    | shapes.JerusalemCrossSpec | shapes.SplitRingSpec | shapes.DiscSpec | custom.CustomSpec | custom.OutlineSpec
+)  # fmt: skip
+
+PRINTED_TYPES: dict[str, type[printed.PrintedSpec]] = {
+    get_args(each.model_fields["type"].annotation)[0]: each for each in get_args(Printed)
+}
 
 
 def _without_range(given: Any) -> Any:
-    """A shape takes its range from the layout that is drawn, so any range stands in here."""
+    """A shape takes its range from the layout that is drawn."""
     if not isinstance(given, dict):
         return given
     if "range_mm" in given:
         raise ValueError("the sweep or table gives the range, so remove range_mm")
-    return {**given, "range_mm": [1.0, 2.0]}
+    return given
 
 
 class ImportedSpec(Section):
@@ -45,12 +55,14 @@ class ImportedSpec(Section):
             )
         return [list(size_names).index(name) for name in names]
 
-    def drawn(self, period_mm: Pair, range_mm: list[Pair]) -> Cell:
+    def drawn(self, period_mm: Pair, range_mm: list[Pair], files: Files) -> Cell:
         """The shape as a cell, over a range of its own sizes."""
         assert self.shape
-        return self.shape.model_copy(update={"range_mm": range_mm}).build(period_mm)
+        return self.shape.model_copy(update={"range_mm": range_mm[: len(self.shape.length_names)]}).build(
+            period_mm, files
+        )
 
-    def geometry(self, model: CellModel, period_mm: Pair) -> Geometry | None:
+    def geometry(self, model: CellModel, period_mm: Pair, files: Files) -> Geometry | None:
         """That of the shape, or else what the model knows. A sweep may run on to sizes that cannot be drawn."""
         for sizes_mm in (
             model.diagonal_mm(5)[[2, 1, 0, 3], :][:, self.shape_columns(model.size_names)]
@@ -58,7 +70,7 @@ class ImportedSpec(Section):
             else ()
         ):
             with suppress(InputError):
-                return self.drawn(period_mm, [(size, size) for size in sizes_mm.tolist()]).geometry
+                return self.drawn(period_mm, [(size, size) for size in sizes_mm.tolist()], files).geometry
         return model.geometry
 
     def _checked(self, model: CellModel) -> CellModel:

@@ -92,6 +92,7 @@ class DesignSpec(Section):
         """The files that the design names, each with its key."""
         named = {"aperture.file": self.aperture.file, "feed.file": self.feed.file}
         named |= {"feed.second_file": self.feed.second_file, "cell.file": getattr(self.cell, "file", None)}
+        named |= {"cell.shape.file": getattr(getattr(self.cell, "shape", None), "file", None)}
         named |= {f"cell.files[{n}]": name for n, name in enumerate(getattr(self.cell, "files", []), start=1)}
         named |= {f"zone[{n}].file": zone.file for n, zone in enumerate(self.zone, start=1)}
         return {name: key for key, name in named.items() if name}

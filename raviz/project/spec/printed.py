@@ -1,55 +1,125 @@
-"""[cell], for the types that the MoM solves."""
+"""[cell], for the types that the MoM solves: what they share, and those of rectangles or rings."""
 
-from typing import Annotated, Literal
+from dataclasses import replace
+from math import inf
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from raviz.cells import types
-from raviz.cells.cell import Cell, Linear, Piece
+from raviz.cells.cell import Cell
+from raviz.cells.parameters import TURN
+from raviz.cells.polygons import turning
 from raviz.cells.stack import Layer
-from raviz.project.spec.base import Count, Length, Number, Pair, Section, rising
+from raviz.cells.substrates import SUBSTRATES, substrate_name
+from raviz.project.spec.base import Files, Flag, Length, Name, Number, OneOrMore, Pair, Section, rising
 from raviz.support.errors import InputError
 
 _Ratio = Annotated[Number, Field(gt=0, le=10)]
-_Ranges = Annotated[
+Share = Annotated[Number, Field(gt=0, lt=1)]
+Ranges = Annotated[
     list[Annotated[Pair, AfterValidator(rising)]],
     BeforeValidator(
         lambda given: given if isinstance(given, list) and given and isinstance(given[0], list) else [given]
     ),
 ]
-_Dimension = Annotated[
-    dict[str, Number],
-    BeforeValidator(lambda given: given if isinstance(given, dict) else {"offset_mm": given}),
-]
-_SizeName = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,30}_mm$")]
+Basics = tuple[list[Layer], Pair, list[Pair]]
+"""The layers, the period, and the range of each length."""
 
 
 class LayerSpec(Section):
+    material: Annotated[Name, AfterValidator(substrate_name)] | None = None
     thickness_mm: Length
     eps_r: Annotated[Number, Field(ge=1, le=200)]
     tan_delta: Annotated[Number, Field(ge=0, le=1)] = 0.0
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_material(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(name := given.get("material"), str):
+            try:
+                known = SUBSTRATES[substrate_name(name)]
+            except ValueError:  # the key itself reports that
+                return {"eps_r": 1.0, **given}
+            return {"eps_r": known.eps_r, "tan_delta": known.tan_delta, **given}
+        return given
+
+    def build(self, conductivity_s_per_m: float) -> Layer:
+        return Layer(self.thickness_mm, self.eps_r, self.tan_delta, conductivity_s_per_m, self.material or "")
+
 
 class PrintedSpec(Section):
-    """A cell that the MoM can solve."""
+    """A cell that the MoM can solve. `usual_range` is that of its sizes, as shares of the period."""
 
     layers: Annotated[list[LayerSpec], Field(min_length=1, max_length=32)]
-    range_mm: _Ranges
+    range_mm: Ranges | None = None
+    cover: Annotated[list[LayerSpec], OneOrMore, Field(max_length=8)] = []
+    conductivity_s_per_m: Annotated[Number, Field(ge=1e4)] | None = None
+    rotate: Flag = False
+
+    lengths: ClassVar[tuple[str, ...]] = ("lx_mm", "ly_mm")
+    usual_range: ClassVar[Pair | None] = (0.2, 0.94)
+    is_round: ClassVar[bool] = False
+
+    @property
+    def length_names(self) -> tuple[str, ...]:
+        return self.lengths
 
     @property
     def size_names(self) -> tuple[str, ...]:
-        return ("lx_mm", "ly_mm")
+        return self.length_names + (TURN,) * self.rotate
 
-    def build(self, period_mm: Pair) -> Cell:
+    @model_validator(mode="after")
+    def _round_cells_do_not_turn(self) -> Self:
+        if self.rotate and self.is_round:
+            raise ValueError(
+                'turning a round cell changes nothing: remove rotate, or use type = "split-ring"'
+            )
+        return self
+
+    def build(self, period_mm: Pair, files: Files | None = None) -> Cell:
+        count, metal = len(self.length_names), self.conductivity_s_per_m or inf
+        ranges = self.range_mm or self._usual_range_mm(min(period_mm))
+        if len(ranges) not in (1, count):
+            raise InputError(
+                f"cell.range_mm: give one [lowest, highest] for all sizes, or one for each of {count}."
+                + " The angle takes none." * self.rotate
+            )
+        layers, cover = ([each.build(metal) for each in stack] for stack in (self.layers, self.cover))
+        cell = self.metal((layers, period_mm, ranges * (count // len(ranges))), files or {})
+        cell = replace(cell, layers=(*layers, *cover)) if cover else cell
+        return turning(cell) if self.rotate else cell
+
+    def _usual_range_mm(self, period_mm: float) -> list[Pair]:
+        if self.usual_range is None:
+            raise InputError("cell.range_mm: this is missing. Add it.")
+        low, high = (round(share * period_mm, 3) for share in self.usual_range)
+        # A square's corners sweep a circle √2 times as wide.
+        return [(low, round(0.72 * high, 3) if self.rotate and self.lengths != ("radius_mm",) else high)]
+
+    def metal(self, basics: Basics, files: Files) -> Cell:
         raise NotImplementedError
 
-    def _basics(self, period_mm: Pair, size_count: int) -> tuple[list[Layer], Pair, list[Pair]]:
-        if len(self.range_mm) not in (1, size_count):
-            raise InputError(
-                f"cell.range_mm: give one [lowest, highest] for all sizes, or one for each of {size_count}."
-            )
-        layers = [Layer(layer.thickness_mm, layer.eps_r, layer.tan_delta) for layer in self.layers]
-        return layers, period_mm, self.range_mm * (size_count // len(self.range_mm))
+
+class StripSpec(PrintedSpec):
+    """Its strips have a width, or one that scales with the size. `usual_width` is a share of the period."""
+
+    width_mm: Length | None = None
+    width_ratio: Share | None = None
+
+    usual_width: ClassVar[float] = 0.04
+
+    @model_validator(mode="after")
+    def _one_width(self) -> Self:
+        if self.width_mm and self.width_ratio:
+            self.exactly_one_of("width_mm", "width_ratio")
+        return self
+
+    def width(self, period_mm: Pair) -> Pair:
+        """A constant in mm, and a factor of the size."""
+        if self.width_ratio:
+            return 0, self.width_ratio
+        return self.width_mm or round(self.usual_width * min(period_mm), 3), 0
 
 
 class EightDipoleSpec(PrintedSpec):
@@ -59,88 +129,46 @@ class EightDipoleSpec(PrintedSpec):
     x_ratios: tuple[_Ratio, _Ratio] = types.X_RATIOS
     y_ratios: tuple[_Ratio, _Ratio] = types.Y_RATIOS
 
-    @property
-    def size_names(self) -> tuple[str, ...]:
-        return ("tx_mm", "ty_mm")
+    lengths = ("tx_mm", "ty_mm")
+    usual_range = None
 
-    def build(self, period_mm: Pair) -> Cell:
-        layers, _, ranges = self._basics(period_mm, 2)
-        return types.eight_dipole(
-            layers, period_mm, ranges, self.width_mm, self.spacing_mm, self.x_ratios, self.y_ratios
-        )
+    def metal(self, basics: Basics, files: Files) -> Cell:
+        return types.eight_dipole(*basics, self.width_mm, self.spacing_mm, self.x_ratios, self.y_ratios)
 
 
 class PatchSpec(PrintedSpec):
     type: Literal["patch"]
 
-    def build(self, period_mm: Pair) -> Cell:
-        return types.patch(*self._basics(period_mm, 2))
+    def metal(self, basics: Basics, files: Files) -> Cell:
+        return types.patch(*basics)
 
 
 class StackedPatchesSpec(PrintedSpec):
     type: Literal["stacked-patches"]
     ratios: Annotated[list[_Ratio], Field(min_length=1)] = [1.0, 0.7]
 
-    def build(self, period_mm: Pair) -> Cell:
-        return types.stacked_patches(*self._basics(period_mm, 2), self.ratios)
+    def metal(self, basics: Basics, files: Files) -> Cell:
+        return types.stacked_patches(*basics, self.ratios)
 
 
-class DualRingSpec(PrintedSpec):
+class RingSpec(StripSpec):
+    type: Literal["ring"]
+
+    lengths = ("radius_mm",)
+    usual_range = (0.1, 0.45)
+    is_round = True
+
+    def metal(self, basics: Basics, files: Files) -> Cell:
+        return types.rings(*basics, self.width(basics[1]), [1])
+
+
+class DualRingSpec(StripSpec):
     type: Literal["dual-ring"]
-    width_mm: Length
-    ratio: Annotated[Number, Field(gt=0, lt=1)] = 0.5
+    ratio: Share = 0.5
 
-    @property
-    def size_names(self) -> tuple[str, ...]:
-        return ("radius_mm",)
+    lengths = ("radius_mm",)
+    usual_range = (0.12, 0.45)
+    is_round = True
 
-    def build(self, period_mm: Pair) -> Cell:
-        return types.dual_ring(*self._basics(period_mm, 1), self.width_mm, self.ratio)
-
-
-class RectangleSpec(Section):
-    level: Count | None = None
-    x_mm: _Dimension = {}
-    y_mm: _Dimension = {}
-    lx_mm: _Dimension
-    ly_mm: _Dimension
-
-
-class CustomSpec(PrintedSpec):
-    type: Literal["custom"]
-    sizes: Annotated[list[_SizeName], Field(min_length=1, max_length=8)]
-    rectangles: Annotated[list[RectangleSpec], Field(min_length=1, max_length=64)]
-
-    @property
-    def size_names(self) -> tuple[str, ...]:
-        return tuple(self.sizes)
-
-    def build(self, period_mm: Pair) -> Cell:
-        names = ["offset_mm", *self.sizes]
-        if len({*names, "x_mm", "y_mm"}) < len(names) + 2:
-            raise InputError("cell.sizes: give each size its own name, other than offset_mm, x_mm and y_mm.")
-        unused = set(self.sizes)
-
-        def linear(number: int, key: str) -> Linear:
-            factors = getattr(self.rectangles[number], key)
-            if unknown := set(factors) - set(names):
-                raise InputError(
-                    f"cell.rectangles[{number + 1}].{key}: {min(unknown)} is none of {', '.join(names)}."
-                )
-            unused.difference_update(name for name, factor in factors.items() if factor)
-            return tuple(factors.get(name, 0.0) for name in names)
-
-        pieces = tuple(
-            Piece(
-                given.level or len(self.layers),
-                (linear(n, "x_mm"), linear(n, "y_mm"), linear(n, "lx_mm"), linear(n, "ly_mm")),
-            )
-            for n, given in enumerate(self.rectangles)
-        )
-        if unused:
-            raise InputError(f"cell.sizes: no rectangle depends on {min(unused)}. Use it, or remove it.")
-        layers, _, ranges = self._basics(period_mm, len(self.sizes))
-        return Cell(tuple(layers), period_mm, tuple(self.sizes), tuple(ranges), pieces)
-
-
-Printed = EightDipoleSpec | PatchSpec | StackedPatchesSpec | DualRingSpec | CustomSpec
+    def metal(self, basics: Basics, files: Files) -> Cell:
+        return types.rings(*basics, self.width(basics[1]), [1, self.ratio])

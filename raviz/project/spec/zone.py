@@ -56,6 +56,7 @@ class ZoneSpec(Section):
     holes_lonlat_deg: list[list[Pair]] = []
     countries: _Names | None = None
     mainland_only: Flag = False
+    dropped_parts_lonlat_deg: list[Pair] = []
     file: Name | None = None
     features: _Names | None = None
     uv: list[Pair] | None = None
@@ -69,7 +70,7 @@ class ZoneSpec(Section):
         if self.mask is None or self._outline_key:
             self.exactly_one_of(*_OUTLINE_KEYS)
         self.only_with("lonlat_deg", "holes_lonlat_deg")
-        self.only_with("countries", "mainland_only")
+        self.only_with("countries", "mainland_only", "dropped_parts_lonlat_deg")
         self.only_with("file", "features")
         self.only_with("direction_deg", "radius_deg")
         if (
@@ -90,8 +91,7 @@ class ZoneSpec(Section):
             return lonlat_polygon(self.lonlat_deg, self.holes_lonlat_deg, f"{key}.lonlat_deg")
         try:
             if self.countries:
-                outlines = [country_outline(name) for name in self.countries]
-                return shapely.union_all(list(map(mainland, outlines)) if self.mainland_only else outlines)
+                return self._land([country_outline(name) for name in self.countries])
             if self.file:
                 from raviz.formats.coverages import coverage_outline, read_coverage
 
@@ -99,6 +99,21 @@ class ZoneSpec(Section):
         except InputError as error:
             raise InputError(f"{key}.{self._outline_key}: {error}") from None
         return None
+
+    def _land(self, outlines: list[BaseGeometry]) -> BaseGeometry:
+        kept = list(map(mainland, outlines)) if self.mainland_only else outlines
+        for lon_deg, lat_deg in self.dropped_parts_lonlat_deg:
+            if not any(shapely.intersects_xy(outlines, lon_deg, lat_deg)):
+                raise InputError(
+                    f"dropped_parts_lonlat_deg: ({lon_deg:g}, {lat_deg:g}) lies in none of them. Give a point "
+                    "on the island."
+                )
+            kept = [
+                part for part in shapely.get_parts(kept) if not shapely.intersects_xy(part, lon_deg, lat_deg)
+            ]
+            if not kept:
+                raise InputError("dropped_parts_lonlat_deg leaves no land. Keep a part.")
+        return shapely.union_all(kept)
 
     def outline(self, files: Files, satellite: Satellite | None, key: str = "zone") -> BaseGeometry | None:
         """The outline in (u, v), without pointing error. A zone that is only a mask has none."""

@@ -1,0 +1,130 @@
+"""A cell that works, from a frequency, a substrate and a type."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from raviz.cells.mom import MoM
+from raviz.cells.substrates import SUBSTRATES, substrate_name
+from raviz.cells.survey import SHORT_SPAN_DEG, figures, normal_curve, span_advice
+from raviz.project.spec.cell import PRINTED_TYPES
+from raviz.project.spec.design import checked_spec
+from raviz.project.spec.printed import PrintedSpec
+from raviz.support.errors import InputError
+from raviz.support.units import Floats, wavelength_mm
+
+PROPOSED_TYPES = tuple(name for name, kind in PRINTED_TYPES.items() if kind.usual_range and name != "outline")
+
+_FULL_TURN_DEG = 380  # with room for the shift at oblique incidence
+_FLAT_END_DEG = 2
+_SENSITIVE_DEG = 45  # beyond this a guided wave is near, which a smaller period moves away
+_STEEP_DEG_PER_MM = 500  # an etching error of 20 µm at each edge then costs 20°
+
+
+@dataclass(frozen=True)
+class CellProposal:
+    """`cell` is the design file's [cell] table. The figures are the periodic MoM's, for the worse polarisation.
+
+    `loss_db` is the greatest, and `angle_sensitivity_deg` the most that the phase moves from the normal to 30°.
+    """
+
+    cell: dict[str, Any]
+    period_mm: float
+    phase_span_deg: float
+    steepest_deg_per_mm: float
+    loss_db: float
+    angle_sensitivity_deg: float
+    cautions: tuple[str, ...]
+
+
+def propose_cell(
+    frequency_ghz: float,
+    substrate: str | Sequence[Mapping[str, Any]],
+    cell_type: str = "patch",
+    *,
+    thickness_mm: float | None = None,
+    period_mm: float | None = None,
+) -> CellProposal:
+    """`substrate` is a material's name, or `layers` as in a design file. By default the thickness is the standard one
+    nearest to a twelfth of a wavelength in the material, and the period half a wavelength in air, or less where that
+    works better.
+    """
+    if cell_type not in PROPOSED_TYPES:
+        raise InputError(f'type = "{cell_type}": choose from {", ".join(PROPOSED_TYPES)}.')
+    if not (isinstance(frequency_ghz, int | float) and 0.01 <= frequency_ghz <= 10_000):
+        raise InputError(f"frequency_ghz = {frequency_ghz}: give one from 0.01 to 10,000.")
+    free_mm = wavelength_mm(frequency_ghz)
+    if isinstance(substrate, str):
+        layers = [
+            _layer(substrate, thickness_mm, free_mm) for _ in range(1 + (cell_type == "stacked-patches"))
+        ]
+    elif thickness_mm is None:
+        layers = [dict(layer) for layer in substrate]
+    else:
+        raise InputError("thickness_mm goes with a material's name. Give it in each of the layers.")
+    table: dict[str, Any] = {"type": cell_type, "layers": layers}
+    spec = _checked(table, frequency_ghz, 1.0 if period_mm is None else period_mm)
+    used, tried = [0] if cell_type == "split-ring" else [0, 1], []
+    # The resonance should lie well within the range, and a dense substrate shrinks it.
+    widest_mm = free_mm * min(0.5, 0.85 / spec.layers[-1].eps_r ** 0.5)
+    for each_mm in (
+        [period_mm] if period_mm else [float(f"{share * widest_mm:.3g}") for share in (1, 0.92, 0.84)]
+    ):
+        model = MoM(spec.build((each_mm, each_mm)))
+        sizes_mm, phases_deg = normal_curve(model, frequency_ghz)
+        sizes_mm = sizes_mm[_useful_part(phases_deg[:, 0])]
+        tried.append((figures(model, frequency_ghz, sizes_mm, used), each_mm, sizes_mm, phases_deg))
+        if tried[-1][0].angle_sensitivity_deg < _SENSITIVE_DEG:
+            break
+    found, period_mm, sizes_mm, phases_deg = max(
+        tried, key=lambda each: each[0].phase_span_deg - each[0].angle_sensitivity_deg
+    )
+    cautions = []
+    if found.phase_span_deg < SHORT_SPAN_DEG:
+        cautions.append(f"The phase spans only {found.phase_span_deg:.0f}°. {span_advice(phases_deg[:, 0])}")
+    if found.steepest_deg_per_mm > _STEEP_DEG_PER_MM:
+        cautions.append(
+            f"The phase turns by up to {found.steepest_deg_per_mm:,.0f}° a millimetre, so etching errors will count. "
+            "Use a thicker layer, or one of foam under it."
+        )
+    if len(used) == 1:
+        cautions.append(
+            "The figures are for X alone. A split ring is meant to be turned, for circular polarisation."
+        )
+    low_mm, high_mm = sizes_mm[[0, -1], 0].round(3).tolist()
+    return CellProposal(table | {"range_mm": [low_mm, high_mm]}, period_mm, *found, tuple(cautions))
+
+
+def _layer(name: str, thickness_mm: float | None, free_mm: float) -> dict[str, Any]:
+    try:
+        material = substrate_name(name)
+    except ValueError as error:
+        raise InputError(f'substrate = "{name}": {error}.') from None
+    if thickness_mm is None:
+        wanted_mm = 0.085 * free_mm / SUBSTRATES[material].eps_r ** 0.5
+        choices_mm = SUBSTRATES[material].thicknesses_mm or [float(f"{wanted_mm:.2g}")]
+        thickness_mm = min(choices_mm, key=lambda choice: abs(np.log(choice / wanted_mm)))
+    return {"material": material, "thickness_mm": thickness_mm}
+
+
+def _checked(table: dict[str, Any], frequency_ghz: float, period_mm: float) -> PrintedSpec:
+    """As part of a design, so that faults are told in the same words."""
+    around = {
+        "format": 1,
+        "frequencies_ghz": frequency_ghz,
+        "aperture": {"elements": 1, "period_mm": period_mm},
+    }
+    around |= {"feed": {"position_mm": [0, 0, 1], "q": 1}, "zone": [{"name": "-", "direction_deg": [0, 0]}]}
+    spec = checked_spec(around | {"cell": table}).cell
+    assert isinstance(spec, PrintedSpec)
+    return spec
+
+
+def _useful_part(phases_deg: Floats) -> slice:
+    """The first full turn, which is the least sensitive to angle; or all that there is. Flat ends are left out."""
+    turned_deg = np.maximum.accumulate(np.abs(phases_deg - phases_deg[0]))
+    flat_deg = min(_FLAT_END_DEG, turned_deg[-1] / 100)
+    first, last = np.searchsorted(turned_deg, [flat_deg, min(turned_deg[-1] - flat_deg, _FULL_TURN_DEG)])
+    return slice(max(first - 1, 0), last + 1)
