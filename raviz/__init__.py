@@ -25,6 +25,7 @@ _HOMES = {
     "beam_figures": "farfield.beam",
     "build_table": "models.table",
     "cell_model": "project.models",
+    "codebook": "studies.codebook",
     "density_study": "studies.density",
     "efficiencies": "antenna.efficiency",
     "engine_study": "studies.engines",

@@ -8,27 +8,64 @@ from numpy.typing import ArrayLike
 
 from raviz.antenna.aperture import Aperture, lattice_aperture
 from raviz.antenna.feed import Feed
-from raviz.antenna.illumination import Illumination
+from raviz.antenna.illumination import Illumination, PlaneWave
 from raviz.antenna.observer import FarField, Observer
 from raviz.antenna.periodic import PeriodicScatterer
 from raviz.antenna.sources import ApertureFields, Sources
 from raviz.cells.cell import AT_ORIGIN, Centres
-from raviz.farfield.pattern import Pattern, unit_directions
+from raviz.farfield.pattern import VECTORS, Pattern, unit_directions
 from raviz.support.errors import InputError
-from raviz.support.units import LIGHT_SPEED_MM_PER_NS, Complexes, Floats, wavelength_mm, wavenumber_per_mm
+from raviz.support.units import (
+    HANDS,
+    LIGHT_SPEED_MM_PER_NS,
+    POLARIZATIONS,
+    PORT_OF,
+    Complexes,
+    Floats,
+    wavelength_mm,
+    wavenumber_per_mm,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Antenna:
-    """`centres_mm` says where in each cell the metal lies that reflects Ex, and that which reflects Ey."""
+    """`centres_mm` says where in each cell the metal lies that reflects Ex, and that which reflects Ey.
+
+    Its two ports are named by the `polarizations` of their beams. Elements that turn keep a wave's hand, and give each
+    hand a phase. All others give X and Y a phase each, and reverse the hand as a mirror does.
+    """
 
     aperture: Aperture
-    feed: Feed
+    illumination: Illumination
     centres_mm: Centres = AT_ORIGIN
+    polarizations: tuple[str, str] = POLARIZATIONS
+    elements_turn: bool = False
 
     @property
-    def illumination(self) -> Illumination:
-        return self.feed
+    def feed(self) -> Feed:
+        if not isinstance(self.illumination, Feed):
+            raise InputError(
+                "feed.plane_wave_deg: this needs a feed, and the design has a plane wave. Give position_mm."
+            )
+        return self.illumination
+
+    @property
+    def plane_wave(self) -> PlaneWave | None:
+        return self.illumination if isinstance(self.illumination, PlaneWave) else None
+
+    @property
+    def is_circular(self) -> bool:
+        return self.polarizations == HANDS
+
+    @property
+    def keeps_hand(self) -> bool:
+        return self.is_circular and self.elements_turn
+
+    @property
+    def feed_polarizations(self) -> tuple[str, str]:
+        """What the feed must radiate for each port."""
+        first, second = self.polarizations
+        return (second, first) if self.is_circular and not self.keeps_hand else (first, second)
 
     @property
     def positions_mm(self) -> Floats:
@@ -69,21 +106,27 @@ class Antenna:
         return {}
 
     @cached_property
-    def _port_phases(self) -> dict[float, Complexes]:
+    def _port_mixes(self) -> dict[float, Complexes]:
         return {}
 
-    def port_phases(self, frequency_ghz: float) -> Complexes:
-        """(2,): the phase of each port is arbitrary. Y's is set so that one reflection phase suits both."""
-        if frequency_ghz not in self._port_phases:
+    def port_mix(self, frequency_ghz: float) -> Complexes:
+        """(2, 2): each port as a mix of the illumination's X and Y.
+
+        A linear port's phase is arbitrary. Y's is set so that one reflection phase suits both.
+        """
+        if self.is_circular:
+            return VECTORS[HANDS][[PORT_OF[name] for name in self.feed_polarizations]]
+        if frequency_ghz not in self._port_mixes:
             field = self.illumination.field(frequency_ghz, self.positions_mm)
-            self._port_phases[frequency_ghz] = np.exp([0, 1j * np.angle(np.vdot(field[1, 1], field[0, 0]))])
-        return self._port_phases[frequency_ghz]
+            self._port_mixes[frequency_ghz] = np.diag(
+                np.exp([0, 1j * np.angle(np.vdot(field[1, 1], field[0, 0]))])
+            )
+        return self._port_mixes[frequency_ghz]
 
     def incident_at(self, frequency_ghz: float, points_mm: Floats) -> Complexes:
-        """(2, 2, M): polarisation X or Y, then the tangential x and y components, at points (M, 2)."""
-        return (
-            self.illumination.field(frequency_ghz, points_mm)[:, :2]
-            * self.port_phases(frequency_ghz)[:, None, None]
+        """(2, 2, M): the port, then the tangential x and y components, at points (M, 2)."""
+        return np.tensordot(
+            self.port_mix(frequency_ghz), self.illumination.field(frequency_ghz, points_mm)[:, :2], 1
         )
 
     def incident_field(self, frequency_ghz: float) -> Complexes:
@@ -99,8 +142,29 @@ class Antenna:
         return known[frequency_ghz]
 
     def copolar_incident_field(self, frequency_ghz: float) -> Complexes:
-        """(2, N): Ex of polarisation X, and Ey of polarisation Y."""
-        return self.incident_field(frequency_ghz)[[0, 1], [0, 1]]
+        """(2, N): the field that each of an element's two phases acts on. For X and Y that is Ex and Ey."""
+        field = self.incident_field(frequency_ghz)
+        if self.keeps_hand:
+            return np.einsum("pi,pin->pn", VECTORS[HANDS], field)
+        return np.einsum("pi,pin->in", VECTORS[self.polarizations].conj(), field)
+
+    def shifters(self, phases_deg: Floats) -> Complexes:
+        """(N, 2, 2): ideal elements with the phases (N, 2)."""
+        return (np.exp(1j * np.radians(phases_deg)) @ self._steered).reshape(-1, 2, 2)
+
+    def steering(self, r: Complexes) -> Complexes:
+        """(..., 2): the part of matrices (..., 2, 2) that each phase is the angle of.
+
+        It is the adjoint of `shifters`.
+        """
+        return r.reshape(*r.shape[:-2], 4) @ self._steered.conj().T
+
+    @property
+    def _steered(self) -> Complexes:
+        """(2, 4): the matrix v vᵀ that each phase multiplies."""
+        return np.array(
+            [np.outer(v, v).ravel() for v in VECTORS[HANDS if self.keeps_hand else POLARIZATIONS]]
+        )
 
     def beamwidth(self, frequency_ghz: float) -> float:
         """λ/D in (u, v), for the larger side: the scale on which a pattern varies."""
@@ -139,11 +203,22 @@ class Antenna:
         )
 
     def scatterer(self, frequency_ghz: float) -> PeriodicScatterer:
+        """A feed keeps the papers' cell factor. Under a plane wave that would leave a plate's RCS short."""
+        u, v = self.specular_directions[:2, 0].tolist() if self.plane_wave else (0.0, 0.0)
         return PeriodicScatterer(
             self.aperture.period_mm,
             np.array(self.centres_mm),
             self.incident_field(frequency_ghz),
             self._metal_directions,
+            (u, v),
+        )
+
+    def radiating(self, frequency_ghz: float, *sources: Sources) -> FarField:
+        return FarField(
+            frequency_ghz,
+            sources,
+            self.polarizations,
+            self.plane_wave.intercept_mm2 / 1e6 if self.plane_wave else None,
         )
 
     def reflecting(self, frequency_ghz: float, r: ArrayLike) -> FarField:
@@ -154,7 +229,9 @@ class Antenna:
         if not np.isfinite(matrices).all():
             raise InputError("r holds NaN or infinity. Give finite reflection matrices.")
         scatterer = self.scatterer(frequency_ghz)
-        return FarField(frequency_ghz, (Sources(scatterer.elements, self.positions_mm, scatterer(matrices)),))
+        return self.radiating(
+            frequency_ghz, Sources(scatterer.elements, self.positions_mm, scatterer(matrices))
+        )
 
     def far_field(
         self,
@@ -197,6 +274,7 @@ class Radiator:
             unit_directions(u, v),
             frame,
             tolerance,
+            antenna.polarizations,
         )
 
     def __call__(self, r: Complexes) -> Complexes:

@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 
 from raviz.antenna.antenna import Antenna
 from raviz.farfield.grids import Grid, visible_grid, window_grid
-from raviz.models.ideal import phase_matrices
 from raviz.support.errors import InputError
-from raviz.support.units import POLARIZATIONS, Complexes, Floats, field_to_db, power, wavelength_mm
+from raviz.support.units import Complexes, Floats, field_to_db, power, wavelength_mm
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,11 +16,11 @@ if TYPE_CHECKING:
 
 def ideal_reflection(antenna: Antenna, frequency_ghz: float, u: float, v: float) -> Complexes:
     """(N, 2, 2) matrices of ideal phase shifters that focus both polarisations at (u, v)."""
-    return phase_matrices(antenna.focusing_phases_deg(frequency_ghz, u, v))
+    return antenna.shifters(antenna.focusing_phases_deg(frequency_ghz, u, v))
 
 
 def peak_directions(antenna: Antenna, frequency_ghz: float, r: ArrayLike) -> Floats:
-    """(2, 2): for polarisations X and Y, the (u, v) of the highest co-polar gain."""
+    """(2, 2): for each port, the (u, v) of the highest co-polar gain."""
 
     def highest(grid: Grid) -> Floats:
         best = power(antenna.far_field(frequency_ghz, r, grid.u, grid.v).co).argmax(axis=1)
@@ -84,4 +83,4 @@ def efficiencies(
         "u": u,
         "v": v,
     }
-    return pd.DataFrame(columns, index=pd.Index(POLARIZATIONS, name="polarization"))
+    return pd.DataFrame(columns, index=pd.Index(antenna.polarizations, name="polarization"))

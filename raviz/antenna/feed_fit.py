@@ -34,7 +34,9 @@ def cosine_difference(
             antenna.feed.pattern, frequency_ghz, *antenna.feed.angles_rad(antenna.positions_mm[chosen])
         )
     own = antenna.copolar_incident_field(frequency_ghz)
-    model = replace(antenna, feed=replace(antenna.feed, pattern=cosine)).copolar_incident_field(frequency_ghz)
+    model = replace(antenna, illumination=replace(antenna.feed, pattern=cosine)).copolar_incident_field(
+        frequency_ghz
+    )
     product = own * model.conj()
     phase_deg = np.angle(product * product.sum(axis=1, keepdims=True).conj(), deg=True)
     return CosineDifference(cosine, field_to_db(own) - field_to_db(model), phase_deg)

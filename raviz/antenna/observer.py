@@ -1,15 +1,15 @@
 """The last stage of a pattern: co- and cross-polar fields in chosen directions, from any sources."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from raviz.antenna.sources import Elements, Sources
-from raviz.farfield.pattern import LINEAR, Pattern, frame_turn, unit_directions
+from raviz.farfield.pattern import BASES, Pattern, frame_turn, unit_directions
 from raviz.farfield.spectrum import plan_spectrum
 from raviz.support.errors import InputError
-from raviz.support.units import Complexes, Floats, wavenumber_per_mm
+from raviz.support.units import POLARIZATIONS, Complexes, Floats, wavenumber_per_mm
 
 _MOST_SPECTRUM_VALUES = 2**22  # 64 MB at a time, however many directions and kinds of source
 
@@ -29,7 +29,9 @@ class Observer:
         directions: Floats,
         frame: Floats | None = None,
         tolerance: float = 1e-7,
+        polarizations: tuple[str, str] = POLARIZATIONS,
     ) -> None:
+        self._basis = BASES[polarizations]
         self._plan = plan_spectrum(
             positions_mm, frequency_ghz, directions[0], directions[1], tolerance=tolerance
         )
@@ -41,16 +43,16 @@ class Observer:
 
     def weights(self, component: int, port: int) -> Complexes:
         """(K, M): w."""
-        return np.tensordot(LINEAR[component, port], self.element_fields, 1)
+        return np.tensordot(self._basis[component, port], self.element_fields, 1)
 
     def __call__(self, amplitudes: Complexes) -> Complexes:
         """(P, K, N) -> (2, P, M)."""
         along_xy = np.einsum("ikm,pkm->pim", self.element_fields, self._plan(amplitudes))
-        return np.einsum("cpi,pim->cpm", LINEAR, along_xy)
+        return np.einsum("cpi,pim->cpm", self._basis, along_xy)
 
     def adjoint(self, fields: Complexes) -> Complexes:
         """(2, P, M) -> (P, K, N): the conjugate transpose of the call."""
-        x, y = np.einsum("cpi,cpm->ipm", LINEAR, fields.conj())[:, :, None]
+        x, y = np.einsum("cpi,cpm->ipm", self._basis, fields.conj())[:, :, None]
         return self._plan.adjoint((self.element_fields[0] * x + self.element_fields[1] * y).conj())
 
 
@@ -60,6 +62,8 @@ class FarField:
 
     frequency_ghz: float
     sources: tuple[Sources, ...]
+    polarizations: tuple[str, str] = POLARIZATIONS
+    intercept_m2: float | None = None
 
     def pattern(
         self, u: ArrayLike, v: ArrayLike, frame: ArrayLike | None = None, tolerance: float = 1e-7
@@ -71,7 +75,7 @@ class FarField:
         axes = None if frame is None else np.asarray(frame, dtype=float)
         fields = self.towards(unit_directions(us.ravel(), vs.ravel()), axes, tolerance)
         co, cross = fields.reshape(*fields.shape[:2], *us.shape)
-        return Pattern(us, vs, co, cross, axes)
+        return Pattern(us, vs, co, cross, axes, self.polarizations, self.intercept_m2)
 
     def towards(self, directions: Floats, frame: Floats | None = None, tolerance: float = 1e-7) -> Complexes:
         """(co or cross, P, M), for unit vectors (3, M)."""
@@ -87,6 +91,7 @@ class FarField:
                     directions[:, some],
                     frame,
                     tolerance,
+                    self.polarizations,
                 )
                 fields[..., some] += observer(part.amplitudes)
         return fields
@@ -98,4 +103,4 @@ class FarField:
         seen = self.pattern(u[visible], v[visible], frame)
         co, cross = np.full((2, len(seen.co), *u.shape), complex(np.nan, np.nan))
         co[:, visible], cross[:, visible] = seen.co, seen.cross
-        return Pattern(u, v, co, cross, frame)
+        return replace(seen, u=u, v=v, co=co, cross=cross)

@@ -17,10 +17,15 @@ class PeriodicScatterer:
     """
 
     def __init__(
-        self, period_mm: tuple[float, float], centres_mm: Floats, incident: Complexes, directions: Floats
+        self,
+        period_mm: tuple[float, float],
+        centres_mm: Floats,
+        incident: Complexes,
+        directions: Floats,
+        tilt: tuple[float, float],
     ) -> None:
         self._places = 1 if np.array_equal(*centres_mm) else 2
-        self.elements = ApertureFields(period_mm, centres_mm[: self._places])
+        self.elements = ApertureFields(period_mm, centres_mm[: self._places], tilt=tilt)
         self._incident = incident
         self._h_from_e = np.array([magnetic_from_electric(each) for each in directions[: self._places]])
 

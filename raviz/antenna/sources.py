@@ -29,20 +29,21 @@ class Sources:
 class ApertureFields:
     """Ex, Ey, ηHx and ηHy over a rectangle of `size_mm`, at each of `offsets_mm` (G, 2): 4 G kinds.
 
-    With `has_cell_pattern` the field is uniform over the rectangle, as in the papers. Without, the rectangle is
-    one sample of a smooth field.
+    With `has_cell_pattern` the field is uniform over the rectangle, as in the papers; or with a `tilt` (u, v) it is
+    the plane wave that leaves that way. Without, the rectangle is one sample of a smooth field.
     """
 
     size_mm: tuple[float, float]
     offsets_mm: Floats
     has_cell_pattern: bool = True
+    tilt: tuple[float, float] = (0.0, 0.0)
 
     def far_fields(self, k0: float, directions: Floats) -> Complexes:
         """Love's equivalence: with J = ẑ × H and M = −ẑ × E, the field along ê is −jk/4π (ηJ · ê + M · (r̂ × ê))."""
         e = ludwig3_vectors(directions)
         h = np.cross(directions, e, axisa=0, axisb=1, axisc=1)
         weights = np.stack([h[:, 1], -h[:, 0], -e[:, 1], e[:, 0]], axis=1)
-        (a, b), (u, v, _) = self.size_mm, directions
+        (a, b), (u, v) = self.size_mm, directions[:2] - np.reshape(self.tilt, (2, 1))
         scale = 1j * k0 / (4 * np.pi) * a * b * np.exp(1j * k0 * self.offsets_mm @ directions[:2])
         if self.has_cell_pattern:
             scale *= np.sinc(k0 * u * a / (2 * np.pi)) * np.sinc(k0 * v * b / (2 * np.pi))

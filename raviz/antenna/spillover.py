@@ -8,7 +8,7 @@ from raviz.antenna.illumination import magnetic_from_electric
 from raviz.antenna.observer import FarField
 from raviz.antenna.sources import Sources
 from raviz.antenna.sphere import unit_vectors
-from raviz.farfield.pattern import LINEAR, Pattern, ludwig3_vectors
+from raviz.farfield.pattern import BASES, Pattern, ludwig3_vectors
 from raviz.support.errors import InputError
 
 # Ludwig-3 has no value straight behind, so there it takes its limit along φ.
@@ -36,12 +36,14 @@ def sphere_pattern(
         raise InputError("theta_deg, phi_deg: keep theta within ±180, and phi finite.")
     vectors = unit_vectors(np.clip(theta, -_FARTHEST_DEG, _FARTHEST_DEG), phi)
     directions, frequency_ghz = vectors.reshape(-1, 3).T, reflected.frequency_ghz
-    scattered = FarField(frequency_ghz, (*reflected.sources, shadow_sources(antenna, frequency_ghz)))
-    direct = (
-        antenna.feed.far_field(frequency_ghz, directions) * antenna.port_phases(frequency_ghz)[:, None, None]
+    scattered = antenna.radiating(frequency_ghz, *reflected.sources, shadow_sources(antenna, frequency_ghz))
+    direct = np.tensordot(
+        antenna.port_mix(frequency_ghz), antenna.illumination.far_field(frequency_ghz, directions), 1
     )
     fields = scattered.towards(directions) + np.einsum(
-        "cpi,ijm,pjm->cpm", LINEAR, ludwig3_vectors(directions), direct
+        "cpi,ijm,pjm->cpm", BASES[antenna.polarizations], ludwig3_vectors(directions), direct
     )
     co, cross = fields.reshape(2, -1, *vectors.shape[:-1])
-    return Pattern(vectors[..., 0], vectors[..., 1], co, cross)
+    return Pattern(
+        vectors[..., 0], vectors[..., 1], co, cross, None, scattered.polarizations, scattered.intercept_m2
+    )

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from raviz.antenna.sphere import ANGLE_TOLERANCE_DEG, SphereTable, distinct_angles, rotated, unit_vectors
+from raviz.farfield.pattern import VECTORS
 from raviz.support.errors import InputError, warn
-from raviz.support.units import Complexes, Floats, power
+from raviz.support.units import HANDS, Complexes, Floats, power
 
 # Headers round their frequencies.
 FREQUENCY_TOLERANCE = 1e-3
@@ -29,7 +30,7 @@ def polarization_of(table: SphereTable) -> Complexes:
     values = np.nan_to_num(table.values)
     weights = main_beam_weights(table) / np.maximum(table.levels, 1e-300)
     vector = np.linalg.eigh(np.einsum("tp,tpi,tpj->ij", weights, values, values.conj()))[1][:, -1]
-    return vector * np.exp(-1j * np.angle(vector[np.abs(vector).argmax()]))
+    return vector * np.exp(-1j * np.angle(vector[int(abs(vector[0]) < 0.5)]))
 
 
 def phase_centre_rad(table: SphereTable) -> Floats:
@@ -91,13 +92,15 @@ class Beam:
     """One polarisation at one frequency.
 
     `table` refers to the beam's own phase centre, where it is smoothest. `offset_rad` is k times that
-    centre's place relative to the feed's position. The beam is turned about its axis by `turn_deg`.
+    centre's place relative to the feed's position. The beam is turned about its axis by `turn_deg`,
+    or `is_mirrored` by y → −y.
     """
 
     source: str
     table: SphereTable
     offset_rad: Floats
     turn_deg: float = 0.0
+    is_mirrored: bool = False
 
     @classmethod
     def centred(cls, source: str, table: SphereTable, scale: float) -> "Beam":
@@ -113,7 +116,8 @@ class Beam:
         self, theta_deg: Floats, phi_deg: Floats, is_zero_elsewhere: bool = False
     ) -> tuple[Complexes, Floats]:
         """(N, 2) θ and φ components about the phase centre, and the (N,) phase that its offset adds."""
-        own_phi = phi_deg - self.turn_deg
+        sign = -1 if self.is_mirrored else 1
+        own_phi = sign * phi_deg - self.turn_deg
         values = self.table(theta_deg, own_phi)
         absent = np.isnan(values[..., 0])
         if absent.any() and not is_zero_elsewhere:
@@ -122,7 +126,9 @@ class Beam:
                 f"{self.source} has no field at θ = {theta.max():.1f}°, "
                 f"φ = {phi[theta.argmax()] % 360:.1f}°, where the array needs it. Export the whole sphere."
             )
-        return rotated(np.nan_to_num(values), -own_phi), unit_vectors(theta_deg, own_phi) @ self.offset_rad
+        return rotated(np.nan_to_num(values), -own_phi) * [1, sign], unit_vectors(
+            theta_deg, own_phi
+        ) @ self.offset_rad
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,12 +137,14 @@ class TabulatedPattern:
 
     `phase_centre_mm` is the point of the file's model that lies at the feed's position, where that is known.
     A direction that the samples do not reach is an error, unless the pattern `is_zero_elsewhere`.
+    If the files gave `given_hands`, the beams are right- and left-handed, and X and Y are mixed from them.
     """
 
     frequencies_ghz: tuple[float, ...]
     beams: tuple[tuple[Beam, Beam], ...]
     phase_centre_mm: tuple[float, ...] | None
     is_zero_elsewhere: bool = False
+    given_hands: tuple[str, ...] = ()
 
     def field(self, frequency_ghz: float, theta_rad: Floats, phi_rad: Floats) -> Complexes:
         theta, phi = np.degrees(theta_rad), np.degrees(phi_rad)
@@ -151,7 +159,7 @@ class TabulatedPattern:
                 np.tensordot(list(shares.values()), part, 1) for part in zip(*parts, strict=True)
             )
             fields.append(np.moveaxis(values, -1, 0) * np.exp(1j * phase))
-        return np.array(fields)
+        return np.tensordot(VECTORS[HANDS].conj().T, fields, 1) if self.given_hands else np.array(fields)
 
     def _shares(self, frequency_ghz: float) -> dict[int, float]:
         """The weight of each tabulated frequency."""

@@ -120,7 +120,7 @@ class Element:
         self.near, self.sources = near, sources
         own, moments = self._system(_snapshot_sizes(cell))
         ports = self._reduce(green, own, moments, coarseness * 0.1**refinement)
-        self._series = self._fitted_series(own, ports.T @ moments, refinement)
+        self._series = self._fitted_series(own, ports.T @ moments, refinement, coarseness)
 
     @property
     def count(self) -> int:
@@ -193,20 +193,21 @@ class Element:
         """(steps, m, m): blocks taken as the neighbours' are, the slow way that the distant ones are tested against."""
         return self._patterns.T @ self._boxes.couplings(green, steps) @ self._patterns
 
-    def _fitted_series(self, own: Complexes, moments: Complexes, refinement: int) -> SizeSeries | None:
+    def _fitted_series(
+        self, own: Complexes, moments: Complexes, refinement: int, coarseness: float
+    ) -> SizeSeries | None:
         """S and M have no resonances, so for a few sizes they are interpolated, if full solves confirm that."""
-        if not (
-            orders := [
-                order
-                for order in (8, 12, 18, 27)
-                if prod(node_counts(self.cell, order)) <= _MOST_SERIES_NODES
-            ]
-        ):
+        # Corners that pass each other as they turn need the higher orders, so the lower are not tried.
+        least = 18 if self.cell.turns and coarseness == 1 else 12 if self.cell.turns else 8
+        orders = [n for n in (8, 12, 18, 27) if prod(node_counts(self.cell, n)) <= _MOST_SERIES_NODES]
+        if not orders:
             return None
         probes_mm = SizeSeries.probes_mm(self.cell)
         exact = _t_matrices(*self._system(probes_mm))
-        allowed = _SERIES_TOLERANCE * 0.3**refinement * np.linalg.norm(exact, axis=(1, 2)).max()
-        for attempt, order in enumerate(orders):
+        allowed = (
+            _SERIES_TOLERANCE * 0.3**refinement * coarseness**0.3 * np.linalg.norm(exact, axis=(1, 2)).max()
+        )
+        for attempt, order in list(enumerate(orders))[min(sum(n < least for n in orders), len(orders) - 1) :]:
             modes = _modes(own, moments, _WEAKEST_MODE * 0.1**refinement * 0.2**attempt)
             series = SizeSeries(self.cell, order, partial(self._system, modes=modes))
             if np.linalg.norm(_t_matrices(*series(probes_mm)) - exact, axis=(1, 2)).max() < allowed:

@@ -126,7 +126,9 @@ def solve_array(
 
 def with_panel(antenna: Antenna, frequency_ghz: float, metal: Sources) -> FarField:
     """The whole array's far field. Its first sources are always the metal's."""
-    return FarField(frequency_ghz, (metal, panel_sources(antenna, frequency_ghz, sheets_of(metal).layers)))
+    return antenna.radiating(
+        frequency_ghz, metal, panel_sources(antenna, frequency_ghz, sheets_of(metal).layers)
+    )
 
 
 def _radiating(sheets: SheetCurrents, k0: float, positions_mm: Floats, currents: Singles) -> Sources:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from raviz.cells.cell import Geometry
-from raviz.cells.parameters import Parameterised
+from raviz.cells.parameters import Kind, Parameterised
 from raviz.support.errors import InputError
 from raviz.support.units import Complexes, Floats
 
@@ -110,7 +110,22 @@ class CellModel(Parameterised, ABC):
                     f"{name} = {column[row]:g} (element {row + 1}) is outside the {self.name} model's range, "
                     f"{low:g} to {high:g}. Change the size, or widen cell.range_mm."
                 )
-        return np.ascontiguousarray(sizes)
+        return self._as_states(sizes) if self.states else np.ascontiguousarray(sizes)
+
+    def _as_states(self, sizes: Floats) -> Floats:
+        """Nothing lies between two states."""
+        nearest = []
+        for parameter, column, states in zip(self.parameters, sizes.T, self.states, strict=True):
+            apart = column[:, None] - states
+            apart = np.abs((apart + 180) % 360 - 180 if parameter.kind is Kind.ANGLE else apart)
+            if len(wrong := np.flatnonzero(apart.min(axis=1) > 1e-3 * np.diff(states).min())):
+                listed = ", ".join(f"{state:g}" for state in states[:16])
+                raise InputError(
+                    f"{parameter.name} = {column[wrong[0]]:g} (element {wrong[0] + 1}) is no state of this "
+                    f"cell. Choose from {listed}."
+                )
+            nearest.append(states[apart.argmin(axis=1)])
+        return np.column_stack(nearest)
 
 
 def _checked_incidence(

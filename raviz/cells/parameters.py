@@ -13,10 +13,14 @@ TURN = "angle_deg"
 
 
 class Kind(StrEnum):
-    """A length is etched, so it has a grid, a tolerance and neighbours to be like. An angle wraps."""
+    """A length is etched, so it has a grid, a tolerance and neighbours to be like.
+
+    An angle wraps. A state is a choice.
+    """
 
     LENGTH = "millimetres"
     ANGLE = "degrees"
+    STATE = "states"
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Parameter:
 
     @property
     def kind(self) -> Kind:
+        if self.name.startswith("state") and not self.name.endswith("_mm"):
+            return Kind.STATE
         return Kind.ANGLE if self.name.endswith("_deg") else Kind.LENGTH
 
 
@@ -35,6 +41,8 @@ class Parameterised:
 
     size_names: tuple[str, ...]
     range_mm: Any
+    steers_apart = False
+    """Whether its first parameter sets ρxx alone, and its second ρyy."""
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -45,6 +53,11 @@ class Parameterised:
     def is_length(self) -> Booleans:
         """(D,)."""
         return np.array([parameter.kind is Kind.LENGTH for parameter in self.parameters])
+
+    @property
+    def states(self) -> tuple[Floats, ...]:
+        """For a cell that switches, the values that each parameter can take."""
+        return ()
 
     @property
     def turns(self) -> bool:

@@ -25,7 +25,8 @@ def node_counts(cell: Parameterised, order: int) -> list[int]:
     if cell.is_length.all():
         return [order] * len(low)
     of_length = np.clip(0.35 + 0.5 * np.log(high / np.maximum(low, 1e-3 * high)), 0.5, 1)
-    return np.ceil(order * np.where(cell.is_length, of_length, 0.5 + (high - low) / 144)).astype(int).tolist()
+    counts = np.where(cell.is_length, max(8, order * 4 / 9) * of_length, order * (0.5 + (high - low) / 144))
+    return np.ceil(counts).astype(int).tolist()
 
 
 class SizeSeries:

@@ -85,7 +85,7 @@ def export(
     ] = 0.0,
     frequency_ghz: Annotated[float | None, typer.Option(help="Only this frequency, for patterns.")] = None,
     polarization: Annotated[
-        str | None, typer.Option(metavar="X|Y", help="Only this one, for patterns.")
+        str | None, typer.Option(metavar="X|Y|RHCP|LHCP", help="Only this one, for patterns.")
     ] = None,
     force: Force = False,
     tile_mm: Annotated[float | None, typer.Option(help="Cut Gerber artwork into tiles of this side.")] = None,
@@ -97,7 +97,7 @@ def export(
     ] = False,
 ) -> None:
     """Write artwork (.dxf, .gbr, .zip), HFSS scripts (.py, .vbs), the feed (.ffd), patterns (.grd, .cut, .nc),
-    contours (.geojson, .kml), the layout (.csv), a report (.html) or a project (.raviz)."""
+    contours (.geojson, .kml), the layout (.csv, or .tsv for a matrix), a report (.html) or a project (.raviz)."""
     from raviz.cli.work import export_subject
     from raviz.outputs import export as exports
 

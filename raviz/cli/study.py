@@ -8,6 +8,7 @@ import typer
 
 from raviz.cli.options import DesignName, Folder, Force, Layout, Scheduler, StudyModel, new_app
 from raviz.cli.output import check_output, staged_output
+from raviz.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +50,6 @@ def band(
 ) -> None:
     """Figures of merit across the band, between the design frequencies too."""
     from raviz.cli.work import open_layout, running
-    from raviz.coverage.merit import frame_sentence
     from raviz.studies.band import band_study
 
     design, sizes_mm = open_layout(name, layout)
@@ -57,7 +57,7 @@ def band(
     with running(scheduler):
         table = band_study(design, sizes_mm, points=points, span_ghz=span_ghz, model=model and model.value)
     _report({"band": table}, output, force)
-    print(frame_sentence(design.spec.ludwig3_frame))
+    print(design.polarization_sentence)
 
 
 @app.command()
@@ -178,3 +178,47 @@ def svr_paper(name: DesignName, output: Folder, scheduler: Scheduler = None, for
     with running(scheduler):
         table = svr_paper_table(design)
     _report({"table-i": table}, output, force)
+
+
+@app.command()
+def codebook(
+    name: DesignName,
+    output: Folder,
+    theta_deg: Annotated[
+        str, typer.Option(metavar="LIST", help="Such as 0,15,30, or first:last:step.")
+    ] = "0:60:10",
+    phi_deg: Annotated[str, typer.Option(metavar="LIST", help="Each is taken with each theta.")] = "0",
+    goals: Annotated[
+        bool, typer.Option("--goals", help="Design each beam for the zones' goals and masks.")
+    ] = False,
+    force: Force = False,
+) -> None:
+    """The states of a switched surface for each of many beams, with gain, scan loss and the worst lobe."""
+    from raviz.cli.work import open_design, running
+    from raviz.studies import codebook as study
+
+    directions = [
+        (theta, phi)
+        for phi in _angles_deg(phi_deg, "--phi-deg")
+        for theta in _angles_deg(theta_deg, "--theta-deg")
+    ]
+    design = open_design(name)
+    check_output(output, ["beams.csv", "states.csv"], force)
+    with running(None):
+        found = study.codebook(design, directions, goals=goals)
+    _report({"beams": found.beams, "states": found.table()}, output, force)
+    print("", *found.notes, sep="\n")
+
+
+def _angles_deg(text: str, option: str) -> list[float]:
+    try:
+        if ":" not in text:
+            return [float(each) for each in text.split(",")]
+        first, last, step = map(float, text.split(":"))
+        if not 0 <= (last - first) / step <= 1000:
+            raise ValueError
+        return [round(first + n * step, 9) for n in range(int((last - first) / step + 1e-9) + 1)]
+    except (ValueError, ZeroDivisionError):
+        raise InputError(
+            f"{option} {text}: give angles such as 0,15,30, or up to 1,000 steps as 0:60:5."
+        ) from None

@@ -10,14 +10,14 @@ import pandas as pd
 from rich import progress as bars
 from rich.console import Console
 
-from raviz.coverage.merit import frame_sentence, other_frame
+from raviz.coverage.merit import other_frame
 from raviz.project.proposal import CellProposal
 from raviz.project.result import Result
 from raviz.support.context import OnProgress, Progress
 from raviz.support.errors import Cancelled
 
 _SHOWN = ["stage", "model", "frequency_ghz", "zone", "polarization", "cp_min_dbi", "xpd_min_db", "xpi_db"]
-_SHOWN_IF_THERE = ["below_mask_db", "above_mask_db", "meets_spec"]
+_SHOWN_IF_THERE = ["axial_ratio_db", "rcs_dbsm", "below_mask_db", "above_mask_db", "meets_spec"]
 
 
 @contextmanager
@@ -80,7 +80,7 @@ def print_result(result: Result) -> None:
         ]
     else:
         verdict = [f"Not every goal is met{assuming}:", *(f"  {sentence}" for sentence in result.shortfalls)]
-    frame = frame_sentence(result.design.spec.ludwig3_frame)
+    frame = result.design.polarization_sentence
     if other:
         frame = f"{frame[:-1]}, but for the columns that name the {other}'s."
     print("", frame, *result.notes, *verdict, sep="\n")

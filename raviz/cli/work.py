@@ -24,7 +24,8 @@ from raviz.support.errors import Cancelled, InputError, warn
 from raviz.support.units import Floats
 
 ANALYSIS_FILES = ("merit.csv", "report.html")
-DESIGN_FILES = ("layout.csv", "layout-initial.csv", *ANALYSIS_FILES, "project.raviz")
+STATES_FILE = "states.tsv"
+DESIGN_FILES = ("layout.csv", STATES_FILE, "layout-initial.csv", *ANALYSIS_FILES, "project.raviz")
 
 
 def open_design(name: str) -> Design:
@@ -99,6 +100,8 @@ def _write(result: Result, folder: Path, force: bool) -> None:
         export(result, staging / "report.html")
         if result.initial_sizes_mm is not None:
             write_csv(staging / "layout.csv", result.layout())
+            if result.design.cell.states and not why_unavailable(result, ".tsv"):
+                export(result, staging / STATES_FILE)
             write_csv(staging / "layout-initial.csv", result.layout("initial"))
             export(result, staging / "project.raviz")
 

@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 from raviz.antenna.antenna import Antenna
 from raviz.coverage.regions import area_samples
 from raviz.coverage.zone import Zone
-from raviz.support.units import POLARIZATIONS, wavelength_mm
+from raviz.support.units import wavelength_mm
 
 _SAMPLES = 2000
 
@@ -46,7 +46,7 @@ def impossible_goals(antenna: Antenna, frequency_ghz: float, zones: Sequence[Zon
                     f'Zone "{zone.name}" asks for {asked_dbi:.1f} dBi, but physics allows at most '
                     f"{allowed_dbi:.1f} dBi for its area and this aperture. Lower the goal or shrink the zone."
                 )
-    shares = {polarization: power_share(zones, polarization) for polarization in POLARIZATIONS}
+    shares = {polarization: power_share(zones, polarization) for polarization in antenna.polarizations}
     return sentences or [
         f"Gain times area over the zones of polarisation {polarization} needs {share:.0%} of the feed's power, "
         "which exceeds what physics allows. Lower the goals or shrink the zones."

@@ -12,10 +12,17 @@ from raviz.antenna.observer import FarField
 from raviz.coverage.extremes import Lowest, RegionSearch
 from raviz.coverage.regions import area_samples
 from raviz.coverage.zone import Template, Zone
-from raviz.farfield.pattern import Pattern
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.farfield.pattern import Pattern, axial_ratio_db
+from raviz.support.units import HANDS, POLARIZATIONS, Floats
 
-MARGIN_COLUMNS = ("gain_margin_db", "xpd_margin_db", "xpi_margin_db", "ceiling_margin_db", "mask_margin_db")
+MARGIN_COLUMNS = (
+    "gain_margin_db",
+    "xpd_margin_db",
+    "xpi_margin_db",
+    "ceiling_margin_db",
+    "mask_margin_db",
+    "axial_ratio_margin_db",
+)
 _COMPLIANCE_POINTS = 800
 
 
@@ -85,18 +92,21 @@ class MeritMeter:
             peak, *by_frame = found[p :: len(POLARIZATIONS)]
             co, xpd, cross = by_frame[:3]
             xpi_db = co.value + cross.value
+            # Where the other hand takes over, the wave has passed through linear on the way.
+            ratio_db = float(axial_ratio_db(max(xpd.value, 1e-4)))
             margins = (
                 _margin(co.value, zone.min_gain_dbi),
                 _margin(xpd.value, zone.min_xpd_db),
                 _margin(xpi_db, zone.min_xpi_db),
                 -_margin(-peak.value, zone.max_gain_dbi),
                 zone.mask.tolerance_db - max(below[p], above[p]) if zone.mask else np.nan,
+                -_margin(ratio_db, zone.max_axial_ratio_db),
             )
             least = min((margin for margin in margins if not np.isnan(margin)), default=np.nan)
             row = {
                 "frequency_ghz": field.frequency_ghz,
                 "zone": zone.name,
-                "polarization": POLARIZATIONS[p],
+                "polarization": field.polarizations[p],
                 "cp_min_dbi": co.value,
                 "xpd_min_db": xpd.value,
                 "xpi_db": xpi_db,
@@ -106,6 +116,10 @@ class MeritMeter:
                 "compliance": shares[p],
                 **dict(zip(MARGIN_COLUMNS, margins, strict=True)),
             }
+            if field.polarizations == HANDS:
+                row["axial_ratio_db"] = ratio_db
+            if field.intercept_m2:
+                row["rcs_dbsm"] = co.value + 10 * np.log10(field.intercept_m2)
             if zone.mask:
                 row |= {"below_mask_db": max(below[p], 0.0), "above_mask_db": max(above[p], 0.0)}
             for name, point in (("cp_min", co), ("xpd_min", xpd), ("cross_max", cross), ("cp_max", peak)):
@@ -145,13 +159,13 @@ def frame_sentence(name: str) -> str:
 
 
 def compliance(zone: Zone, pattern: Pattern, area: Floats) -> Floats:
-    """(2,): the share of a zone's area that meets its gain and XPD goals, for X and Y.
+    """(2,): the share of a zone's area that meets its gain and XPD goals, for each port.
 
     The pattern's points (M,) may lie anywhere and at any density: each counts by its `area`.
     NaN if none with an area lies in the zone.
     """
     u, v = pattern.u, pattern.v
-    met = pattern.xpd_db >= (-np.inf if zone.min_xpd_db is None else zone.min_xpd_db)
+    met = pattern.xpd_db >= (-np.inf if zone.least_xpd_db is None else zone.least_xpd_db)
     for templates, sign in ((zone.floors, 1), (zone.ceilings, -1)):
         for template in templates:
             slack_db = zone.mask.tolerance_db if zone.mask and zone.mask.holds(template) else 0.0
@@ -163,7 +177,13 @@ def compliance(zone: Zone, pattern: Pattern, area: Floats) -> Floats:
 
 def shortfalls(table: pd.DataFrame) -> list[str]:
     """A sentence for each goal that a row of a merit table misses."""
-    goals = dict(zip(MARGIN_COLUMNS, ("CPmin", "XPDmin", "XPI", "the gain ceiling", "the mask"), strict=True))
+    goals = dict(
+        zip(
+            MARGIN_COLUMNS,
+            ("CPmin", "XPDmin", "XPI", "the gain ceiling", "the mask", "the axial ratio"),
+            strict=True,
+        )
+    )
     return [
         f"{row['zone']}, {row['polarization']}, {row['frequency_ghz']:g} GHz: {goal} is missed by "
         f"{-row[column]:.2f} dB ({row['model']})."

@@ -8,7 +8,8 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from raviz.coverage.regions import VISIBLE, valid_region
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.farfield.pattern import axial_ratio_db
+from raviz.support.units import POLARIZATIONS, PORT_OF, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +68,17 @@ class Zone:
     max_gain_dbi: float | None = None
     mask: Mask | None = None
     weight: float = 1.0
+    max_axial_ratio_db: float | None = None
+
+    @property
+    def least_xpd_db(self) -> float | None:
+        """The stricter of the goals for XPD and for axial ratio."""
+        implied_db = self.max_axial_ratio_db and float(axial_ratio_db(self.max_axial_ratio_db))
+        return max((goal for goal in (self.min_xpd_db, implied_db) if goal is not None), default=None)
 
     @property
     def polarization_indices(self) -> list[int]:
-        return [POLARIZATIONS.index(name) for name in self.polarizations]
+        return [PORT_OF[name] for name in self.polarizations]
 
     @property
     def floors(self) -> tuple[Template, ...]:

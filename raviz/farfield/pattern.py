@@ -1,20 +1,31 @@
 """Co- and cross-polar fields, and the frames and bases that they are taken in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from raviz.support.units import Complexes, Floats, field_to_db
+from raviz.support.errors import InputError
+from raviz.support.units import HANDS, POLARIZATIONS, Complexes, Floats, field_to_db
 
-LINEAR = np.array([[[1.0, 0], [0, 1]], [[0, 1], [1, 0]]])
+VECTORS = {POLARIZATIONS: np.eye(2), HANDS: np.array([[1, -1j], [1, 1j]]) / np.sqrt(2)}
+"""(port, x or y): each polarisation as a unit vector, in the Ludwig-3 axes of a wave. Hands are the IEEE's."""
+
+BASES = {names: np.array([vectors, vectors[::-1]]).conj() for names, vectors in VECTORS.items()}
 """(co or cross, port, x or y): what each takes of the Ludwig-3 fields. For a port the two are orthonormal."""
+
+
+def axial_ratio_db(xpd_db: Floats | float) -> Floats:
+    """(|co| + |cross|) / ||co| − |cross||, of a circular beam. It is its own inverse."""
+    return -field_to_db(np.tanh(np.asarray(xpd_db) * np.log(10) / 40))
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """Far fields at directions (u, v). `co` and `cross` are (2, *u.shape), X then Y, and |·|² is gain.
+    """Far fields at directions (u, v). `co` and `cross` are (2, *u.shape), a row for each of `polarizations`, and
+    |·|² is gain.
 
     They are Ludwig-3 in the frame whose axes are the rows of `frame`; None is the array's own.
+    `intercept_m2` is the aperture's area as a plane wave sees it, if that is what lights it.
     """
 
     u: Floats
@@ -22,6 +33,8 @@ class Pattern:
     co: Complexes
     cross: Complexes
     frame: Floats | None = None
+    polarizations: tuple[str, str] = POLARIZATIONS
+    intercept_m2: float | None = None
 
     @property
     def co_dbi(self) -> Floats:
@@ -35,15 +48,31 @@ class Pattern:
     def xpd_db(self) -> Floats:
         return self.co_dbi - self.cross_dbi
 
+    @property
+    def along_xy(self) -> Complexes:
+        """(2, x or y, *u.shape): each port's Ludwig-3 components."""
+        return np.einsum(
+            "cpi,cp...->pi...", BASES[self.polarizations].conj(), np.array([self.co, self.cross])
+        )
+
+    @property
+    def axial_ratio_db(self) -> Floats:
+        right, left = field_to_db(np.einsum("hi,pi...->hp...", BASES[HANDS][0], self.along_xy))
+        return axial_ratio_db(right - left)
+
+    @property
+    def rcs_dbsm(self) -> Floats:
+        """The co-polar bistatic radar cross-section: gain times the intercepting area."""
+        if self.intercept_m2 is None:
+            raise InputError("A radar cross-section needs a plane wave. Give feed.plane_wave_deg.")
+        return self.co_dbi + 10 * np.log10(self.intercept_m2)
+
     def in_frame(self, frame: Floats | None) -> "Pattern":
         """The same field, with co and cross taken in another frame."""
-        directions = unit_directions(self.u.ravel(), self.v.ravel())
-        along_xy = np.einsum(
-            "cpi,cpm->pim", LINEAR.conj(), np.reshape([self.co, self.cross], (2, len(self.co), -1))
-        )
-        turned = np.einsum("jim,pim->pjm", frame_turn(directions, self.frame, frame), along_xy)
-        co, cross = np.einsum("cpj,pjm->cpm", LINEAR, turned).reshape(2, *self.co.shape)
-        return Pattern(self.u, self.v, co, cross, frame)
+        turn = frame_turn(unit_directions(self.u.ravel(), self.v.ravel()), self.frame, frame)
+        turned = np.einsum("jim,pim->pjm", turn, self.along_xy.reshape(len(self.co), 2, -1))
+        co, cross = np.einsum("cpj,pjm->cpm", BASES[self.polarizations], turned).reshape(2, *self.co.shape)
+        return replace(self, co=co, cross=cross, frame=frame)
 
 
 def unit_directions(u: Floats, v: Floats) -> Floats:

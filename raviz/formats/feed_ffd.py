@@ -8,8 +8,9 @@ import numpy as np
 
 from raviz.antenna.feed import FeedPattern
 from raviz.antenna.tabulated import TabulatedPattern
+from raviz.farfield.pattern import VECTORS
 from raviz.formats.feeds.feed_set import gain_per_volt
-from raviz.support.units import POLARIZATIONS, power
+from raviz.support.units import HANDS, POLARIZATIONS, PORT_OF, power
 
 _PHI_DEG = np.linspace(0, 360, 73)
 
@@ -21,10 +22,13 @@ def ffd_bytes(pattern: FeedPattern, frequencies_ghz: Sequence[float], polarizati
     is_narrow = power(pattern.field(max(frequencies_ghz), np.zeros(1), np.zeros(1))[0]).sum() > 1000
     theta_deg = np.linspace(0, 180, 721 if is_narrow else 181)
     theta, phi = (np.radians(grid).ravel() for grid in np.meshgrid(theta_deg, _PHI_DEG, indexing="ij"))
-    text = io.StringIO()
+    text, mix = (
+        io.StringIO(),
+        VECTORS[HANDS if polarization in HANDS else POLARIZATIONS][PORT_OF[polarization]],
+    )
     text.write(f"0 180 {len(theta_deg)}\n0 360 {len(_PHI_DEG)}\nFrequencies {len(frequencies_ghz)}\n")
     for frequency_ghz in frequencies_ghz:
-        field = pattern.field(frequency_ghz, theta, phi)[POLARIZATIONS.index(polarization)]
+        field = np.tensordot(mix, pattern.field(frequency_ghz, theta, phi), 1)
         volts = field / gain_per_volt(1.0)
         text.write(f"Frequency {frequency_ghz * 1e9:.9e}\n")
         np.savetxt(text, np.round(np.ascontiguousarray(volts.T).view(float), 9) + 0.0, "%.7g")

@@ -1,4 +1,4 @@
-"""Far fields as GRASP .grd and .cut files, in Ludwig-3 components whose |·|² is gain."""
+"""Far fields as GRASP .grd and .cut files, in Ludwig-3 or circular components whose |·|² is gain."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,15 +7,19 @@ import numpy as np
 
 from raviz import __version__
 from raviz.formats.text import ascii_line
-from raviz.support.units import Complexes, Floats
+from raviz.support.units import HANDS, Complexes, Floats
 
 
 class FieldSet(NamedTuple):
-    """`field` is (rows, columns, 2): the Ludwig-3 x and y components."""
+    """`field` is (rows, columns, 2): the Ludwig-3 x and y components, or for a circular beam the right and left."""
 
     frequency_ghz: float
     polarization: str
     field: Complexes
+
+    @property
+    def icomp(self) -> int:
+        return 2 if self.polarization in HANDS else 3
 
     @property
     def label(self) -> str:
@@ -33,7 +37,7 @@ def grd_bytes(u: Floats, v: Floats, sets: Sequence[FieldSet], title: str, model:
         *(" ".join(frequencies[first : first + 4]) for first in range(0, len(sets), 4)),
         "++++",
         "1",
-        f"{len(sets)} 3 2 1",
+        f"{len(sets)} {sets[0].icomp} 2 1",
         *["0 0"] * len(sets),
     ]
     for each in sets:
@@ -50,7 +54,9 @@ def cut_bytes(theta_deg: Floats, phi_deg: Floats, sets: Sequence[FieldSet], titl
         for phi, field in zip(phi_deg, each.field, strict=True):
             # Some readers find a cut by the word that GRASP starts this line with, and take 132 characters.
             text = f"Field data in cuts: {each.label}, model {ascii_line(model)}, {ascii_line(title)}"
-            numbers = f"{theta_deg[0]:17.10E} {step_deg:17.10E} {len(theta_deg)} {phi:17.10E} 3 1 2"
+            numbers = (
+                f"{theta_deg[0]:17.10E} {step_deg:17.10E} {len(theta_deg)} {phi:17.10E} {each.icomp} 1 2"
+            )
             lines += [text[:132], numbers, _rows(field)]
     return "\n".join([*lines, ""]).encode("ascii")
 

@@ -10,6 +10,7 @@ import shapely
 
 from raviz import __version__
 from raviz.antenna.feed import Feed
+from raviz.antenna.illumination import PlaneWave
 from raviz.cells.stack import Layer
 from raviz.formats.board import Board, loops_mm
 from raviz.formats.text import ascii_line
@@ -34,21 +35,10 @@ def keyed(name: str, **values: object) -> list[object]:
 
 
 def hfss_script(
-    board: Board, feed: Feed, frequencies_ghz: Sequence[float], title: str, language: Language
+    board: Board, feed: Feed | PlaneWave, frequencies_ghz: Sequence[float], title: str, language: Language
 ) -> bytes:
     """The top surface lies in z = 0."""
-    heading = (
-        f"The coordinate system Feed has its origin at ({', '.join(numbers(feed.position_mm))}), where the "
-        "feed's phase centre goes, and its z along the feed's axis.",
-        f"The feed's pattern is the file NAME-feed.ffd that comes with this NAME.{language}.",
-    )
-    wave = keyed(
-        "FeedWave",
-        IsFarField=True,
-        UseDataLink=False,
-        ExternalDataFile=Code("feed_file()"),
-        SourceCoordSystem="Feed",
-    )
+    heading, source = _plane_waves(feed) if isinstance(feed, PlaneWave) else _feed_wave(feed, language)
     # Four samples to a beamwidth of λ/D
     beamwidth_deg = np.degrees(wavelength_mm(max(frequencies_ghz)) / np.ptp(board.outline_mm, axis=0).max())
     step_deg = next((step for step in (1, 0.5, 0.25) if step < beamwidth_deg / 4), 0.1)
@@ -60,12 +50,46 @@ def hfss_script(
     steps = [
         *stack(board.layers, board.outline_mm),
         *_elements(board),
-        *_surroundings(board, feed, min(frequencies_ghz)),
+        *_surroundings(board, min(frequencies_ghz)),
         *setups(frequencies_ghz, MaximumPasses=6),
         ("oFields.InsertInfiniteSphereSetup", sphere),
-        ("oModule.AssignFarFieldWave", wave),  # Last, so that all else stands if the file is missing.
+        *source,  # Last, so that all else stands if the file is missing.
     ]
     return script("Reflectarray", title, frequencies_ghz, heading, steps, language)
+
+
+def _feed_wave(feed: Feed, language: Language) -> tuple[list[str], list[Step]]:
+    heading = [
+        f"The coordinate system Feed has its origin at ({', '.join(numbers(feed.position_mm))}), where the "
+        "feed's phase centre goes, and its z along the feed's axis.",
+        f"The feed's pattern is the file NAME-feed.ffd that comes with this NAME.{language}.",
+    ]
+    wave = keyed(
+        "FeedWave",
+        IsFarField=True,
+        UseDataLink=False,
+        ExternalDataFile=Code("feed_file()"),
+        SourceCoordSystem="Feed",
+    )
+    return heading, [
+        ("mark_feed", *numbers([*feed.position_mm, *feed.frame[:2].ravel()])),
+        ("oModule.AssignFarFieldWave", wave),
+    ]
+
+
+def _plane_waves(wave: PlaneWave) -> tuple[list[str], list[Step]]:
+    heading = [
+        "Choose WaveX or WaveY in Edit Sources. Both, with WaveY at -90 degrees, are RHCP; at +90, LHCP."
+    ]
+    steps: list[Step] = []
+    for name, vector in zip("XY", wave.vectors, strict=True):
+        keys = dict.fromkeys(("OriginX", "OriginY", "OriginZ"), "0mm") | {"IsCartesian": True}
+        keys |= dict(
+            zip(("EoX", "EoY", "EoZ", "kX", "kY", "kZ"), numbers([*vector, *-wave.origin]), strict=True)
+        )
+        kind = {"IsPropagating": True, "IsEvanescent": False, "IsEllipticallyPolarized": False}
+        steps.append(("oModule.AssignPlaneWave", keyed(f"Wave{name}", **keys, **kind)))
+    return heading, steps
 
 
 def why_too_large(board: Board, frequencies_ghz: Sequence[float]) -> str | None:
@@ -199,8 +223,7 @@ def _air_box_mm(board: Board, lowest_ghz: float) -> tuple[Floats, Floats]:
     return low, np.append(board.outline_mm.max(axis=0), 0) + air_mm
 
 
-def _surroundings(board: Board, feed: Feed, lowest_ghz: float) -> Iterator[Step]:
+def _surroundings(board: Board, lowest_ghz: float) -> Iterator[Step]:
     low, high = _air_box_mm(board, lowest_ghz)
     yield "add_box", "Air", "vacuum", *numbers([*low, *(high - low)])
     yield "make_radiating", "Air"
-    yield "mark_feed", *numbers([*feed.position_mm, *feed.frame[:2].ravel()])

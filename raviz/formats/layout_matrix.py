@@ -96,3 +96,14 @@ def matrix_sizes(sheet: Sheet, positions_mm: Floats, size_names: Sequence[str]) 
     assumed.append((" and " if sizes.shape[1] == 1 else ", then ").join(size_names))
     warn(f"{sheet.name} was read as a matrix of {', with '.join(assumed[::-1])}. If that is wrong: {_CURE}")
     return np.broadcast_to(sizes, (len(sizes), len(size_names))).copy()
+
+
+def matrix_text(positions_mm: Floats, size_names: Sequence[str], sizes_mm: Floats) -> str:
+    """A matrix for each parameter, one below the other, with tabs. A place with no element is NaN."""
+    (xs, columns), (ys, rows) = (np.unique(axis, return_inverse=True) for axis in np.round(positions_mm.T, 6))
+    values = np.full((len(size_names), len(ys), len(xs)), np.nan)
+    values[:, rows, columns] = sizes_mm.T
+    heading = f"# {', then '.join(size_names)}: x rises along each row, and y from the first row"
+    return "\n".join(
+        [heading, *("\t".join(f"{value:.10g}" for value in row) for row in values.reshape(-1, len(xs))), ""]
+    )

@@ -20,8 +20,9 @@ def netcdf_bytes(
     fields: Mapping[str, Complexes],
     attributes: Mapping[str, str],
     lonlat_deg: tuple[Floats, Floats] | None = None,
+    levels: Mapping[str, Floats] | None = None,
 ) -> bytes:
-    """Each field is (frequency, polarisation, v, u), and `lonlat_deg` is two of (v, u)."""
+    """Each field, and each of `levels`, is (frequency, polarisation, v, u), and `lonlat_deg` is two of (v, u)."""
     import xarray as xr
 
     dimensions = ("frequency_ghz", "polarization", "v", "u")
@@ -31,6 +32,12 @@ def netcdf_bytes(
         dataset[f"{name}_real"] = dimensions, field.real, {"units": "1"}
         dataset[f"{name}_imag"] = dimensions, field.imag, {"units": "1"}
         dataset[f"{name}_dbi"] = dimensions, field_to_db(field).astype(np.float32), {"units": "dBi"}
+    for name, level in (levels or {}).items():
+        dataset[name] = (
+            dimensions,
+            level.astype(np.float32),
+            {"units": name.rpartition("_")[2].replace("b", "B")},
+        )
     if lonlat_deg:
         dataset.coords["longitude_deg"] = ("v", "u"), lonlat_deg[0], {"units": "degrees_east"}
         dataset.coords["latitude_deg"] = ("v", "u"), lonlat_deg[1], {"units": "degrees_north"}

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from raviz.cells.cell import Cell, Geometry
 from raviz.cells.model import CellModel, Response
 from raviz.cells.mom import SOLVER_VERSION, MoM, solve_sizes
+from raviz.cells.parameters import Kind
+from raviz.cells.polygons import PolygonCell
 from raviz.models.angles import AngleSet, AngleWeights
 from raviz.models.interpolation import Blend, GridInterpolator
 from raviz.models.numbers import CROSS_CHANNELS, from_numbers, from_own_frame, to_numbers, turned
@@ -90,6 +92,10 @@ class Table(CellModel):
                 "angles: a cell that turns is not its own mirror image. Give angles without mirrors."
             )
         self._grids: dict[int, GridInterpolator] = {}
+
+    @cached_property
+    def states(self) -> tuple[Floats, ...]:
+        return self.axes_mm if self.parameters[0].kind is Kind.STATE else ()
 
     @cached_property
     def wraps(self) -> Booleans:
@@ -198,6 +204,17 @@ def fill_table(
 
     # At normal incidence φ means nothing, so those angles share a task.
     pairs = np.column_stack([angles.theta_deg, np.where(angles.theta_deg == 0, 0, angles.phi_deg)])
+    is_image = np.zeros(len(pairs), dtype=bool)
+    if (
+        isinstance(cell, PolygonCell)
+        and cell.turns
+        and np.allclose(axes_mm[-1] + axes_mm[-1][::-1], cell.range_mm[-1][1])
+    ):
+        # A shape that is its own mirror image, turned and lit the other way, reflects as that image.
+        for holds, axis_deg in zip(cell.upright.mirrors, (180, 0), strict=True):
+            beyond = holds & (np.sin(np.radians(pairs[:, 1] + axis_deg / 2)) < -1e-9)
+            pairs[:, 1] = np.round(np.where(beyond, axis_deg - pairs[:, 1], pairs[:, 1]), 9) % 360
+            is_image ^= beyond
     distinct, owner = np.unique(pairs, axis=0, return_inverse=True)
     tasks = [
         (cell, refinement, f, theta, phi, *axes_mm) for f in frequencies for theta, phi in distinct.tolist()
@@ -205,6 +222,7 @@ def fill_table(
     values = np.empty((len(frequencies), len(angles), *map(len, axes_mm), 2, 2), dtype=complex)
     for index, sheet in cached_tasks("tables", SOLVER_VERSION, _fill_sheet, tasks, "Table"):
         values[index // len(distinct), owner == index % len(distinct)] = sheet["r"]
+    values[:, is_image] = values[:, is_image][..., ::-1, :, :] * [[1, -1], [-1, 1]]
     return Table(frequencies, angles, axes_mm, cell.size_names, values, scheme=scheme, geometry=cell.geometry)
 
 

@@ -23,6 +23,7 @@ from raviz.formats.grasp_patterns import FieldSet, cut_bytes, grd_bytes
 from raviz.formats.hfss import Language, hfss_script, why_too_large
 from raviz.formats.hfss_cell import cell_script
 from raviz.formats.layout import layout_table
+from raviz.formats.layout_matrix import matrix_text
 from raviz.formats.netcdf import netcdf_bytes
 from raviz.formats.tiles import tiled
 from raviz.outputs import patterns
@@ -35,7 +36,7 @@ from raviz.project.result import Result
 from raviz.project.saved import project_bytes
 from raviz.support.errors import InputError, warn
 from raviz.support.files import PathLike, read_bytes, write_bytes
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.support.units import PORT_OF, Floats
 
 Subject = Result | tuple[Design, ArrayLike]
 """A result, or a design with sizes (N, D), which are analysed only if the format needs a far field."""
@@ -89,8 +90,11 @@ class _Job:
         sets = []
         for frequency_ghz in self.frequencies_ghz:
             pattern = pattern_at(frequency_ghz)
-            x_and_y = {"X": (pattern.co[0], pattern.cross[0]), "Y": (pattern.cross[1], pattern.co[1])}
-            sets += [FieldSet(frequency_ghz, p, np.stack(x_and_y[p], axis=-1)) for p in self.polarizations]
+            # Each port's own polarisation is the first or the second component.
+            pairs = (pattern.co[0], pattern.cross[0]), (pattern.cross[1], pattern.co[1])
+            sets += [
+                FieldSet(frequency_ghz, p, np.stack(pairs[PORT_OF[p]], axis=-1)) for p in self.polarizations
+            ]
         return sets
 
 
@@ -121,7 +125,9 @@ def _hfss(language: Language, job: _Job) -> bytes:
     design, board = job.design, job.board(0.0)
     if reason := why_too_large(board, design.frequencies_ghz):
         warn(f"{design.source}: {reason}")
-    return hfss_script(board, design.antenna.feed, design.frequencies_ghz, design.name, language)
+    return hfss_script(
+        board, design.antenna.plane_wave or design.antenna.feed, design.frequencies_ghz, design.name, language
+    )
 
 
 def _hfss_cell(language: Language, job: _Job) -> bytes:
@@ -130,12 +136,21 @@ def _hfss_cell(language: Language, job: _Job) -> bytes:
 
 
 def _ffd(job: _Job) -> bytes:
-    return ffd_bytes(job.design.antenna.feed.pattern, job.design.frequencies_ghz, job.polarizations[0])
+    antenna = job.design.antenna
+    return ffd_bytes(
+        antenna.feed.pattern,
+        job.design.frequencies_ghz,
+        antenna.feed_polarizations[PORT_OF[job.polarizations[0]]],
+    )
 
 
 def _csv(job: _Job) -> bytes:
     design = job.design
     return csv_text(layout_table(design.antenna.positions_mm, design.cell.size_names, job.sizes_mm)).encode()
+
+
+def _matrix(job: _Job) -> bytes:
+    return matrix_text(job.design.antenna.positions_mm, job.design.cell.size_names, job.sizes_mm).encode()
 
 
 def _grd(job: _Job) -> bytes:
@@ -160,14 +175,16 @@ def _cut(job: _Job) -> bytes:
 def _netcdf(job: _Job) -> bytes:
     (u, v), result, design = job.axes, job.result, job.design
     found = [patterns.sampled(result, frequency_ghz, u, v[:, None]) for frequency_ghz in job.frequencies_ghz]
-    picks = [POLARIZATIONS.index(name) for name in job.polarizations]
+    picks = [PORT_OF[name] for name in job.polarizations]
     fields = {
         name: np.array([getattr(pattern, name)[picks] for pattern in found]) for name in ("co", "cross")
     }
+    more = ["axial_ratio_db"] * design.antenna.is_circular + ["rcs_dbsm"] * bool(design.antenna.plane_wave)
+    levels = {name: np.array([getattr(pattern, name)[picks] for pattern in found]) for name in more}
     attributes = {"title": design.name, "model": result.model, "stage": result.stage}
     attributes |= {"ludwig3_frame": design.spec.ludwig3_frame, "comment": "\n".join(result.notes)}
     lonlat_deg = design.satellite.to_lonlat(u, v[:, None]) if design.satellite else None
-    return netcdf_bytes(job.frequencies_ghz, job.polarizations, u, v, fields, attributes, lonlat_deg)
+    return netcdf_bytes(job.frequencies_ghz, job.polarizations, u, v, fields, attributes, lonlat_deg, levels)
 
 
 def _contours(writer: Callable[[list[Area], str], bytes], job: _Job) -> bytes:
@@ -199,6 +216,7 @@ FORMATS = {
     ".vbs": Format("HFSS script, VBScript", "model", "text/plain", partial(_hfss, "vbs")),
     ".ffd": Format("Feed for the HFSS script", "feed", "text/plain", _ffd),
     ".csv": Format("Layout, CSV", "layout", "text/csv", _csv),
+    ".tsv": Format("Layout, as a matrix", "layout", "text/tab-separated-values", _matrix),
     ".grd": Format("Pattern, GRASP grid", "pattern", "text/plain", _grd),
     ".cut": Format("Pattern, GRASP cuts", "pattern", "text/plain", _cut),
     ".nc": Format("Pattern, netCDF", "pattern", "application/x-netcdf", _netcdf),
@@ -237,6 +255,10 @@ def why_unavailable(subject: Subject, ending: str) -> str | None:
         return (
             "Contours on the ground need a [satellite] table. Add one, or export the pattern as .grd or .nc."
         )
+    if content == "feed" and design.antenna.plane_wave:
+        return "A plane wave has no feed pattern. The HFSS script sets the wave itself."
+    if _format_of(ending) is FORMATS[".tsv"] and design.antenna.aperture.places is None:
+        return "The elements do not lie on a lattice, so they make no matrix. Export the layout as .csv."
     if content in ("artwork", "model") and (reason := why_no_artwork(design)):
         return reason
     if content in ("artwork", "model", "layout") and isinstance(subject, Result) and subject.sizes_mm is None:
@@ -314,9 +336,10 @@ def export(
         if chosen.content == "model":
             feed, cell = target.with_name(f"{target.stem}-feed.ffd"), target.with_stem(f"{target.stem}-cell")
             language: Language = "py" if target.suffix.lower() == ".py" else "vbs"
-            contents |= {feed: _ffd(job), cell: _hfss_cell(language, job)}
+            contents |= {} if job.design.antenna.plane_wave else {feed: _ffd(job)}
+            contents[cell] = _hfss_cell(language, job)
             # The script in the other language may have written the same feed.
-            is_shared = feed.is_file() and read_bytes(feed) == contents[feed]
+            is_shared = feed not in contents or (feed.is_file() and read_bytes(feed) == contents[feed])
             _check_free([cell] if is_shared else [feed, cell], overwrite)
     for file, data in contents.items():
         write_bytes(file, data)

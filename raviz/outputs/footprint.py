@@ -12,7 +12,7 @@ from raviz.coverage.satellite import Satellite
 from raviz.formats.contours import Area
 from raviz.outputs.patterns import sampled, window_axes
 from raviz.project.result import Result
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.support.units import PORT_OF, Floats
 
 STEPS_DOWN_DB = (0, 1, 2, 3, 4, 6, 10, 15, 20)
 
@@ -36,7 +36,7 @@ def ground_areas(
     for frequency_ghz in frequencies_ghz:
         gains_dbi = sampled(result, frequency_ghz, u, v[:, None]).co_dbi
         for polarization in polarizations:
-            gain_dbi = gains_dbi[POLARIZATIONS.index(polarization)]
+            gain_dbi = gains_dbi[PORT_OF[polarization]]
             top = float(np.floor(np.nanmax(gain_dbi[on_earth])))
             folder = f"{polarization}, {frequency_ghz:g} GHz"
             facts = {"polarization": polarization, "frequency_ghz": frequency_ghz, "model": result.model}
@@ -44,7 +44,9 @@ def ground_areas(
                 ground = _on_ground(_above(u, v, gain_dbi, level).intersection(earth), satellite)
                 color = _COLORS[min(int(np.searchsorted(STEPS_DOWN_DB, top - level)), len(_COLORS) - 1)]
                 properties = {"kind": "contour", "gain_dbi": level, **facts}
-                areas.append(Area(f"{level:g} dBi, {folder}", folder, ground, color, properties))
+                areas.append(
+                    Area(f"{level:g} {design.gain_unit}, {folder}", folder, ground, color, properties)
+                )
     for zone in design.zones:
         ground = _on_ground(zone.region.intersection(earth), satellite)
         areas.append(Area(zone.name, "Zones, with pointing error", ground, "#000000", {"kind": "zone"}))

@@ -11,7 +11,7 @@ from raviz.models.table import frequency_index
 from raviz.project.design import Design
 from raviz.project.result import Result
 from raviz.support.errors import InputError
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.support.units import Floats
 
 _POINTS_PER_BEAMWIDTH = 12
 _CUT_STEP_DEG = 15
@@ -29,10 +29,11 @@ def chosen_frequencies(result: Result, frequency_ghz: float | None) -> list[floa
 
 def chosen_polarizations(design: Design, polarization: str | None) -> list[str]:
     """By default, those that some zone uses."""
+    names = design.antenna.polarizations
     if polarization is None:
-        return [POLARIZATIONS[p] for p in used_polarizations(design.zones)]
-    if str(polarization).upper() not in POLARIZATIONS:
-        raise InputError(f"polarization = {polarization!r}: choose X or Y.")
+        return [names[p] for p in used_polarizations(design.zones)]
+    if str(polarization).upper() not in names:
+        raise InputError(f"polarization = {polarization!r}: choose {' or '.join(names)}.")
     return [polarization.upper()]
 
 

@@ -13,7 +13,6 @@ from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.coverage.merit import Frames, MeritMeter, merit_table
 from raviz.formats.layout import read_layout
-from raviz.models.ideal import phase_matrices
 from raviz.project.design import Design
 from raviz.project.models import cell_model, fit_notes, reference_model
 from raviz.project.result import Result
@@ -123,7 +122,7 @@ def at_stage(result: Result, stage: str) -> Result:
             result.design,
             merit,
             (result.design.centre_frequency_ghz,),
-            phase_matrices(result.phases_deg)[None],
+            result.design.antenna.shifters(result.phases_deg)[None],
         )
     if stage == "final":
         return replace(result, merit=merit, far_fields=())

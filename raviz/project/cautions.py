@@ -9,8 +9,8 @@ from raviz.antenna.antenna import Antenna
 from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.cells.survey import SHORT_SPAN_DEG, normal_curve, span_advice
-from raviz.coverage.zone import Zone
-from raviz.support.units import POLARIZATIONS, power, wavelength_mm
+from raviz.coverage.zone import Zone, used_polarizations
+from raviz.support.units import HANDS, POLARIZATIONS, power, wavelength_mm
 
 _GRAZING_DEG = 70
 _POOR_EFFICIENCY = 0.1
@@ -23,8 +23,11 @@ def antenna_cautions(antenna: Antenna, frequencies_ghz: tuple[float, ...]) -> It
     if lobed := antenna.grating_lobe_count(highest_ghz):
         yield (
             f"aperture.period_mm lets grating lobes propagate at {highest_ghz:g} GHz from {lobed:,} of "
-            f"{count:,} elements. Use a smaller period, or move the feed away."
+            f"{count:,} elements. Use a smaller period, or "
+            f"{'a wave nearer the normal' if antenna.plane_wave else 'move the feed away'}."
         )
+    if antenna.plane_wave:
+        return
     if antenna.theta_deg.max() > _GRAZING_DEG:
         yield (
             f"feed.position_mm lights elements at up to {antenna.theta_deg.max():.0f}° from the normal, where "
@@ -39,6 +42,25 @@ def antenna_cautions(antenna: Antenna, frequencies_ghz: tuple[float, ...]) -> It
             f"feed: spillover and taper leave an efficiency of {efficiency:.1%}. Check its position_mm, aim_mm "
             "and pattern: an edge taper near −10 dB is best."
         )
+
+
+def hand_cautions(antenna: Antenna, zones: tuple[Zone, ...]) -> Iterator[str]:
+    if not antenna.is_circular:
+        return
+    given = getattr(getattr(antenna.illumination, "pattern", None), "given_hands", ())
+    for port in used_polarizations(zones):
+        if given and (needed := antenna.feed_polarizations[port]) not in given:
+            yield (
+                f"feed.file is {given[0]}, but the {antenna.polarizations[port]} beam needs a feed that is "
+                f"{needed}, so "
+                "its mirror image is used. Give that port's pattern as feed.file or feed.second_file."
+            )
+    regions = [
+        {zone.region for zone in zones if hand in zone.polarizations and not zone.is_isolation}
+        for hand in HANDS
+    ]
+    if all(regions) and regions[0] != regions[1] and not antenna.keeps_hand:
+        yield "The hands have zones of their own, but these elements give both one beam. Set cell.rotate = true."
 
 
 def cell_cautions(

@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 
 from raviz.array.krylov import NotConverged
 from raviz.cells.model import CellModel
-from raviz.coverage.zone import used_polarizations
-from raviz.models.ideal import IdealShifters, phase_matrices
+from raviz.models.ideal import IdealShifters
 from raviz.project import whole_array
 from raviz.project.analysis import Checker, checked_layout
 from raviz.project.design import Design
@@ -32,8 +31,10 @@ from raviz.synthesis.coupled import CoupledProblem
 from raviz.synthesis.direct import Checked, LayoutProblem, optimize_by_adjoint
 from raviz.synthesis.layout import LayoutDesign, design_layout
 from raviz.synthesis.objective import Objective
-from raviz.synthesis.phases import synthesize_phases
+from raviz.synthesis.phases import incident_amplitude, synthesize_phases, used_phases
 from raviz.synthesis.start import random_phases_deg
+from raviz.synthesis.states import Switches, optimize_states
+from raviz.synthesis.turns import design_turns
 
 _CANCELLED_FIRST = "the run was cancelled first"
 
@@ -54,6 +55,11 @@ def synthesize(
         raise InputError(f"start_deg has the shape {start.shape}. Give finite phases of shape {(count, 2)}.")
     if start is None and settings.start == "random":
         start = random_phases_deg(count, design.spec.seed)
+    # One parameter gives X and Y one phase, and so does one control of a circular beam.
+    cell = design.cell
+    shared = not antenna.keeps_hand and (
+        len(cell.size_names) == 1 or bool(cell.states and (antenna.is_circular or not cell.steers_apart))
+    )
     method = partial(synthesize_phases)
     if settings.method == "intersection":
         from raviz.synthesis.intersection import synthesize_by_intersection
@@ -61,10 +67,10 @@ def synthesize(
         method = partial(synthesize_by_intersection, stages=settings.stages, symmetry=settings.symmetry)
     with single_threaded_blas(), working(on_progress=on_progress):
         found = method(
-            antenna, frequency_ghz, design.zones, start_deg=start, shared=len(design.cell.size_names) == 1,
+            antenna, frequency_ghz, design.zones, start_deg=start, shared=shared,
             frame=design.frame, iterations=settings.iterations,
         )  # fmt: skip
-        r = phase_matrices(found.values)
+        r = antenna.shifters(found.values)
         merit = Checker(design, [frequency_ghz]).merit_of([r], "phases", IdealShifters.name)
     return Result(
         design, merit, (frequency_ghz,), r[None], phases_deg=found.values, cancelled=found.cancelled
@@ -74,14 +80,22 @@ def synthesize(
 def first_layout(design: Design, model: CellModel, phases_deg: Floats) -> LayoutDesign:
     """The layout that gives these phases at the centre frequency, off resonances and on the etching grid."""
     antenna, frequency_ghz, settings = design.antenna, design.centre_frequency_ghz, design.spec.optimization
-    x, y = (p in used_polarizations(design.zones) for p in range(2))
-    layout = design_layout(antenna, frequency_ghz, model, phases_deg, (x, y))
+    used = used_phases(antenna, design.zones)
+    counted = np.isin([0, 1], used)
+    if model.states:
+        switches = Switches(antenna, (frequency_ghz,), model, used)
+        sizes_mm = switches.sizes(switches.nearest(phases_deg, incident_amplitude(antenna, frequency_ghz)))
+        return LayoutDesign(sizes_mm, np.zeros(phases_deg.shape), 0.0, np.full(2, 360.0))
+    if antenna.keeps_hand:
+        layout = design_turns(antenna, frequency_ghz, model, phases_deg, used)
+    else:
+        layout = design_layout(antenna, frequency_ghz, model, phases_deg, (0 in used, 1 in used))
     sizes_mm, errors_deg = layout.sizes_mm, layout.phase_error_deg.copy()
     if settings.avoid_resonances:
         sizes_mm, moved = ResonanceGuard(antenna, [frequency_ghz], model).cleared(sizes_mm)
         r = model.reflection(frequency_ghz, antenna.theta_deg[moved], antenna.phi_deg[moved], sizes_mm[moved])
-        wanted = phase_matrices(phases_deg[moved] + layout.offset_deg)
-        errors_deg[moved] = np.angle(np.einsum("npp,npp->np", r, wanted.conj()), deg=True) * (x, y)
+        wanted = np.exp(1j * np.radians(phases_deg[moved] + layout.offset_deg))
+        errors_deg[moved] = np.angle(antenna.steering(r) * wanted.conj(), deg=True) * counted
     sizes_mm = on_etching_grid(sizes_mm, model, settings.etching_grid_mm)
     return replace(layout, sizes_mm=sizes_mm, phase_error_deg=errors_deg)
 
@@ -110,7 +124,7 @@ def design_stages(
     design: Design, start_mm: ArrayLike | None = None, model: CellModel | None = None, quick: bool = False
 ) -> Iterator[Stage]:
     """The quick result as soon as it is there; then, if the run goes on, the whole array's."""
-    if model and start_mm is None and not model.is_length.any() and design.cell.is_length.any():
+    if model and start_mm is None and model.steers_apart and not design.cell.steers_apart:
         design = design.edited({"cell": {"type": "ideal"}})  # phases alone were asked for
     if model and model.size_names != design.cell.size_names:
         raise InputError(f"model: its sizes are not the cell's ({', '.join(design.cell.size_names)}).")
@@ -233,7 +247,10 @@ def _optimized(
     if settings.method == "none":
         return start, False
     optimizer: Optimizer = optimize_by_adjoint
-    if settings.method == "levenberg-marquardt":
+    if model.states:
+        used = used_phases(design.antenna, design.zones)
+        optimizer = partial(optimize_states, Switches(design.antenna, design.frequencies_ghz, model, used))
+    elif settings.method == "levenberg-marquardt":
         from raviz.synthesis.levenberg import optimize_by_levenberg_marquardt
 
         optimizer = optimize_by_levenberg_marquardt
@@ -247,7 +264,7 @@ def _optimized(
         iterations=settings.iterations,
         rounds=settings.rounds,
         etching_grid_mm=settings.etching_grid_mm,
-        avoid_resonances=settings.avoid_resonances,
+        avoid_resonances=settings.avoid_resonances and not model.states,
     )
     with unheard():
         best = outcome.best if outcome.unchecked_mm is None else checker(model, outcome.unchecked_mm)

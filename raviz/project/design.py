@@ -18,10 +18,16 @@ from raviz.cells.cell import AT_ORIGIN, Cell, Geometry
 from raviz.cells.model import CellModel
 from raviz.coverage.bounds import impossible_goals
 from raviz.coverage.masks import first_nulls
-from raviz.coverage.merit import Frames
+from raviz.coverage.merit import Frames, frame_sentence
 from raviz.coverage.satellite import Satellite
 from raviz.coverage.zone import Zone, used_polarizations
-from raviz.project.cautions import antenna_cautions, cell_cautions, span_cautions, zone_cautions
+from raviz.project.cautions import (
+    antenna_cautions,
+    cell_cautions,
+    hand_cautions,
+    span_cautions,
+    zone_cautions,
+)
 from raviz.project.fit import check_period, other_stack
 from raviz.project.spec.base import Files
 from raviz.project.spec.cell import ImportedSpec
@@ -29,7 +35,8 @@ from raviz.project.spec.design import checked_spec
 from raviz.project.spec.printed import PrintedSpec
 from raviz.support.errors import InputError, noting_warnings, warn
 from raviz.support.files import PathLike, decode_text, read_bytes
-from raviz.support.units import Floats
+from raviz.support.units import HANDS, Floats
+from raviz.synthesis.phases import used_phases
 
 _EXAMPLES = resources.files("raviz") / "examples"
 
@@ -55,9 +62,17 @@ class Design:
             self.name = spec.name
             self.frequencies_ghz = tuple(sorted(spec.frequencies_ghz))
             aperture = spec.aperture.build(self.files)
-            feed = spec.feed.build(self.files, aperture, self.centre_frequency_ghz)
+            feed = spec.feed.build(
+                self.files, aperture, self.centre_frequency_ghz, spec.polarizations == HANDS
+            )
             self.cell, self.geometry = self._built_cell(aperture.period_mm)
-            self.antenna = Antenna(aperture, feed, self.geometry.centres_mm if self.geometry else AT_ORIGIN)
+            self.antenna = Antenna(
+                aperture,
+                feed,
+                self.geometry.centres_mm if self.geometry else AT_ORIGIN,
+                spec.polarizations,
+                self.cell.turns,
+            )
             for frequency_ghz in self.frequencies_ghz:
                 if not np.abs(self.antenna.copolar_incident_field(frequency_ghz)).max(axis=1).min() > 1e-12:
                     raise InputError(
@@ -66,7 +81,7 @@ class Design:
             self.satellite: Satellite | None = spec.satellite.build() if spec.satellite else None
             nulls = cache(lambda: first_nulls(self.antenna, self.frequencies_ghz[0]))
             self.zones: tuple[Zone, ...] = tuple(
-                zone.build(self.files, self.satellite, nulls, f"zone[{number}]")
+                zone.build(self.files, self.satellite, nulls, f"zone[{number}]", spec.polarizations)
                 for number, zone in enumerate(spec.zone, start=1)
             )
             if all(zone.is_isolation for zone in self.zones):
@@ -106,6 +121,22 @@ class Design:
         middle_ghz = (self.frequencies_ghz[0] + self.frequencies_ghz[-1]) / 2
         return min(self.frequencies_ghz, key=lambda frequency: abs(frequency - middle_ghz))
 
+    @property
+    def gain_unit(self) -> str:
+        return "dBic" if self.antenna.is_circular else "dBi"
+
+    @property
+    def polarization_sentence(self) -> str:
+        """What cross-polar means here; and for circular beams, which hand the feed needs."""
+        antenna = self.antenna
+        if not antenna.is_circular:
+            return frame_sentence(self.spec.ludwig3_frame)
+        needs = " and ".join(
+            f"{antenna.feed_polarizations[p]} for the {HANDS[p]} beam" for p in used_polarizations(self.zones)
+        )
+        source = "wave" if antenna.plane_wave else "feed"
+        return f"Gains are in dBic, and cross-polar is the other hand. The {source} must be {needs}."
+
     def frequencies_or(self, others_ghz: ArrayLike | None) -> tuple[float, ...]:
         """The design's frequencies, unless others are given."""
         chosen = np.asarray(self.frequencies_ghz if others_ghz is None else others_ghz, dtype=float).ravel()
@@ -115,9 +146,9 @@ class Design:
 
     @cached_property
     def frames(self) -> Frames:
-        """The frame of the goals; then, with a satellite, the other one."""
+        """The frame of the goals; then, with a satellite, the other one. A hand is the same in all."""
         own = self.spec.ludwig3_frame
-        names = [own, "array", "beam"] if self.satellite else [own]
+        names = [own, "array", "beam"] if self.satellite and not self.antenna.is_circular else [own]
         return {name: self._beam_frame() if name == "beam" else None for name in names}
 
     @property
@@ -142,6 +173,7 @@ class Design:
         return (
             *impossible_goals(antenna, lowest_ghz, self.zones),
             *zone_cautions(self.zones, antenna.beamwidth(lowest_ghz)),
+            *hand_cautions(antenna, self.zones),
             *antenna_cautions(antenna, self.frequencies_ghz),
             *cell_cautions(self.cell, antenna.aperture.period_mm, lowest_ghz),
         )
@@ -152,12 +184,12 @@ class Design:
 
         It solves the cell, which may take seconds, so `cautions` leaves it out.
         """
-        if self.printed_cell is None or self.printed_cell.turns:
+        if self.printed_cell is None or self.antenna.keeps_hand:
             return ()
         from raviz.cells.mom import MoM
 
         model = MoM(self.printed_cell, refinement=self.spec.model.refinement, cache=True)
-        return tuple(span_cautions(model, self.centre_frequency_ghz, used_polarizations(self.zones)))
+        return tuple(span_cautions(model, self.centre_frequency_ghz, used_phases(self.antenna, self.zones)))
 
     def edited(self, changes: Mapping[str, Any], files: Files | None = None) -> "Design":
         """A copy with keys set, or removed by None: `{"feed.q": 20, "zone.0.min_gain_dbi": 29}`.

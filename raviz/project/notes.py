@@ -12,6 +12,7 @@ from raviz.support.units import POLARIZATIONS, Floats
 from raviz.synthesis.buildable import ResonanceGuard, on_etching_grid, roughness
 from raviz.synthesis.direct import Checked
 from raviz.synthesis.layout import LayoutDesign
+from raviz.synthesis.phases import used_phases
 
 _SHORT_SPAN_DEG = 240
 # Design frequencies further apart than this belong to separate bands.
@@ -22,16 +23,23 @@ def reach_notes(design: Design, layout: LayoutDesign) -> list[str]:
     notes = [
         f"The cell turns the phase of polarisation {name} by only {span_deg:.0f}° over its sizes. Widen "
         "cell.range_mm around its resonance, use a thinner layer, or take this one out of the zones' polarizations."
-        for name, span_deg in zip(POLARIZATIONS, layout.span_deg, strict=True)
-        if span_deg < _SHORT_SPAN_DEG and any(name in zone.polarizations for zone in design.zones)
+        for p, (name, span_deg) in enumerate(zip(POLARIZATIONS, layout.span_deg, strict=True))
+        if span_deg < _SHORT_SPAN_DEG
+        and p in used_phases(design.antenna, design.zones)
+        and not design.antenna.keeps_hand
     ]
+    if design.antenna.keeps_hand and (layout.kept_hand < 0.9 or layout.span_deg[0] < 350):
+        notes.append(
+            f"At best the cell keeps the hand of {layout.kept_hand**2:.0%} of the power, and its turns give "
+            f"{layout.span_deg[0]:.0f}° of phase. It needs sizes at which its axes reflect 180° apart, and half a turn."
+        )
     if count := layout.out_of_reach.sum():
         misses_deg = np.abs(layout.phase_error_deg[layout.out_of_reach]).max(axis=1)
         notes.append(
             f"In the initial layout the phase of {count:,} of {len(layout.sizes_mm):,} elements is out of reach, by "
             f"{np.median(misses_deg):.0f}° (median): it lies beyond the cell's range, or only on a narrow resonance."
             + " One size also cannot give X and Y their own phases."
-            * (len(design.cell.size_names) == 1)
+            * (len(design.cell.size_names) == 1 and not design.cell.turns)
         )
     return notes
 
@@ -56,7 +64,7 @@ def between_frequencies_notes(design: Design, model: CellModel | None, sizes_mm:
 def _worst_figures(design: Design, merit: pd.DataFrame) -> str:
     lit = merit[merit["zone"].isin([zone.name for zone in design.zones if not zone.is_isolation])]
     return (
-        f"CPmin {lit['cp_min_dbi'].min():.2f} dBi, XPDmin {lit['xpd_min_db'].min():.2f} dB and "
+        f"CPmin {lit['cp_min_dbi'].min():.2f} {design.gain_unit}, XPDmin {lit['xpd_min_db'].min():.2f} dB and "
         f"XPI {lit['xpi_db'].min():.2f} dB ({merit['model'].iloc[0]}, {design.spec.ludwig3_frame} frame)"
     )
 

@@ -25,7 +25,7 @@ from raviz.support.context import OnProgress, Progress, report, working
 from raviz.support.errors import Cancelled, InputError
 from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
 from raviz.support.tasks import single_threaded_blas
-from raviz.support.units import POLARIZATIONS, Floats, power
+from raviz.support.units import Floats, power
 
 ANGLE_COUNTS = (10, 38, 152)
 
@@ -148,7 +148,7 @@ class _Comparison:
         self.checker, self.sizes_mm = Checker(design, [frequency_ghz]), sizes_mm
         served = [zone for zone in design.zones if not zone.is_isolation]
         self.zone_names = [zone.name for zone in served]
-        self.used = [any(name in zone.polarizations for zone in served) for name in POLARIZATIONS]
+        self.used = [any(name in zone.polarizations for zone in served) for name in antenna.polarizations]
         self.gains, self.figures = self._analysed(mom)
 
     def _analysed(self, model: CellModel) -> tuple[Floats, Floats]:

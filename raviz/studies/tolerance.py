@@ -16,7 +16,7 @@ from raviz.array.solver import with_panel
 from raviz.cells.cell import Cell
 from raviz.cells.model import CellModel
 from raviz.cells.mom import MoM
-from raviz.coverage.merit import frame_sentence, merit_table
+from raviz.coverage.merit import merit_table
 from raviz.project.analysis import Checker, checked_layout
 from raviz.project.design import Design
 from raviz.project.models import reference_model
@@ -43,6 +43,7 @@ _MARGIN_OF = {
     "cp_min_dbi": "gain_margin_db",
     "xpd_min_db": "xpd_margin_db",
     "xpi_db": "xpi_margin_db",
+    "axial_ratio_db": "axial_ratio_margin_db",
     "cp_max_dbi": "ceiling_margin_db",
     "mask_margin_db": "mask_margin_db",
     "margin_db": "margin_db",
@@ -131,7 +132,7 @@ def _study(
     design: Design, sizes: Floats, trials: int, seed: int, limits: dict[str, float], is_whole: bool
 ) -> ToleranceStudy:
     model = reference_model(design)
-    notes = [*model.caveats, frame_sentence(design.spec.ludwig3_frame)]
+    notes = [*model.caveats, design.polarization_sentence]
     if left_out := [key for key in _errors_beyond(design) if limits[key]]:
         limits |= dict.fromkeys(left_out, 0.0)
         notes.append(f"Left out, as the {model.name} model cannot show them: {', '.join(left_out)}.")
@@ -203,7 +204,9 @@ def _check_settings(design: Design, trials: int, seed: int, limits: dict[str, fl
             raise InputError(f"{key} = {limit}: give a finite limit, 0 or more. Errors lie within ± that.")
     if limits["thickness_offset"] > 0.5:
         raise InputError("thickness_offset is a share of the thickness, up to 0.5. Give 0.02 for ±2 %.")
-    if limits["feed_position_mm"] > (most_mm := design.antenna.feed.position_mm[2] / 20):
+    if design.antenna.plane_wave:
+        limits["feed_position_mm"] = 0.0
+    elif limits["feed_position_mm"] > (most_mm := design.antenna.feed.position_mm[2] / 20):
         raise InputError(
             f"feed_position_mm: beyond {most_mm:.3g} mm the angles of incidence change too much for this "
             "study. Give less, or analyse a design with the feed moved."
@@ -273,8 +276,10 @@ def _run_trials(experiment: _Experiment, numbers: range) -> pd.DataFrame:
         errors = drawn | {_ETCHING: drawn["systematic_etch_mm"] + limits["random_etch_mm"] * shares[6:]}
         changes = [d.at(np.atleast_1d(errors[key]) / limits[key]) for key, d in experiment.deviations.items()]
 
-        x, y, z = antenna.feed.position_mm + shift_mm
-        moved = replace(antenna, feed=replace(antenna.feed, position_mm=(x, y, z)))
+        moved = antenna
+        if limits["feed_position_mm"]:
+            x, y, z = antenna.feed.position_mm + shift_mm
+            moved = replace(antenna, illumination=replace(antenna.feed, position_mm=(x, y, z)))
         reflections = deviated(experiment.nominal, changes)
         if experiment.coupled:
             change, uniform = (
@@ -296,9 +301,11 @@ def _perturbed(antenna: Antenna, moved: Antenna, field: FarField, change: Comple
     """The whole array's field, with each element's currents following the moved feed, plus that of a change of R."""
     frequency_ghz, metal = field.frequency_ghz, field.sources[0]
     before, after = (each.copolar_incident_field(frequency_ghz) for each in (antenna, moved))
+    if antenna.is_circular and not antenna.keeps_hand:  # each hand takes both fields
+        before, after = (each.sum(axis=0, keepdims=True) for each in (before, after))
     ratios = np.divide(after, before, out=np.ones_like(after), where=before != 0)
     followed = with_panel(moved, frequency_ghz, replace(metal, amplitudes=metal.amplitudes * ratios[:, None]))
-    return FarField(frequency_ghz, followed.sources + moved.reflecting(frequency_ghz, change).sources)
+    return replace(followed, sources=followed.sources + moved.reflecting(frequency_ghz, change).sources)
 
 
 def _summary(trials: pd.DataFrame, nominal: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,10 @@ Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 
 LIGHT_SPEED_MM_PER_NS = 299.792458
-POLARIZATIONS = ("X", "Y")
+POLARIZATIONS, HANDS = ("X", "Y"), ("RHCP", "LHCP")
+"""A design has two ports, named by the beams that they make: one of these pairs."""
+
+PORT_OF = {name: port for pair in (POLARIZATIONS, HANDS) for port, name in enumerate(pair)}
 
 # An exact null reads -300 dB, so that differences of levels are never NaN.
 SMALLEST_POWER = 1e-30

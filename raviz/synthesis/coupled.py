@@ -12,7 +12,7 @@ import numpy as np
 
 from raviz.antenna.antenna import Antenna, Radiator
 from raviz.cells.model import CellModel
-from raviz.farfield.pattern import LINEAR, frame_turn, unit_directions
+from raviz.farfield.pattern import BASES, frame_turn, unit_directions
 from raviz.farfield.spectrum import plan_spectrum
 from raviz.support.units import Complexes, Floats, Integers, Singles, power, wavenumber_per_mm
 from raviz.synthesis.direct import Checked, LayoutProblem
@@ -66,9 +66,10 @@ class CoupledProblem(LayoutProblem):
         super().__init__(objective, model)
         self._slopes, self._residuals = slopes, iter(_RESIDUALS)
         self._anchor: Checked | None = None
+        self._basis = BASES[objective.antenna.polarizations]
         # The Ludwig-3 axes, of the goals' frame, that some goal looks at.
         looked_at = [
-            LINEAR[: 1 + (term.kind in ("xpd", "xpi")), goal.polarization]
+            self._basis[: 1 + (term.kind in ("xpd", "xpi")), goal.polarization]
             for goal in objective.goals
             for term in goal.terms
         ]
@@ -116,7 +117,7 @@ class CoupledProblem(LayoutProblem):
         for fields, jacobian, interpolation in zip(added, self._jacobians, self._interpolations, strict=True):
             sampled = (jacobian @ step).reshape(len(self._axes), len(interpolation), -1)
             fields += np.einsum(
-                "cpi,ipm->cpm", LINEAR[..., self._axes], sampled.swapaxes(1, 2) @ interpolation
+                "cpi,ipm->cpm", self._basis[..., self._axes], sampled.swapaxes(1, 2) @ interpolation
             )
         return added
 
@@ -126,6 +127,6 @@ class CoupledProblem(LayoutProblem):
         for fields, jacobian, interpolation in zip(
             by_field, self._jacobians, self._interpolations, strict=True
         ):
-            sampled = interpolation @ np.einsum("cpi,cpm->imp", LINEAR[..., self._axes], fields.conj())
+            sampled = interpolation @ np.einsum("cpi,cpm->imp", self._basis[..., self._axes], fields.conj())
             gradient += (sampled.ravel().astype(np.complex64) @ jacobian).real
         return gradient.reshape(self._anchor.sizes_mm.shape)

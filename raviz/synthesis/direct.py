@@ -1,6 +1,6 @@
 """Direct layout optimisation: all sizes at once, by adjoint gradients. No Jacobian is ever formed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,7 +68,7 @@ class LayoutProblem:
         """The adjoint of that."""
         return 0.0
 
-    def fields(self, reflections: Sequence[Complexes]) -> Complexes:
+    def fields(self, reflections: Iterable[Complexes]) -> Complexes:
         """(frequency, co or cross, polarisation, direction), as the objective takes them."""
         return np.array([radiator(r) for radiator, r in zip(self.radiators, reflections, strict=True)])
 

@@ -77,7 +77,10 @@ def added_taper(antenna: Antenna, lit: Floats, rim_db: float) -> Floats:
 
     For a cos^q feed this is a greater q, as published. It serves a tabulated feed as well.
     """
-    theta = antenna.feed.angles_rad(antenna.positions_mm)[0]
+    if antenna.plane_wave:
+        theta = np.hypot(*(antenna.positions_mm / antenna.aperture.extent_mm).T)
+    else:
+        theta = antenna.feed.angles_rad(antenna.positions_mm)[0]
     falls = -np.log(np.maximum(np.cos(theta), 1e-3))
     levels_db = -rim_db * (falls - falls.min()) / max(np.ptp(falls), 1e-12)
     factor = 10 ** (np.maximum(levels_db, -200)[:, None] / 20)
@@ -116,6 +119,10 @@ def synthesize_by_intersection(
     for key, value, choices in (("stages", stages, STAGES), ("symmetry", symmetry, MIRRORS)):
         if value not in choices:
             raise InputError(f'{key} = "{value}": choose from {", ".join(choices)}.')
+    if antenna.is_circular:
+        raise InputError(
+            'synthesis.method = "intersection" is for X and Y. Use "gradient" for circular zones.'
+        )
     images = mirror_images(antenna.positions_mm, symmetry)
     objective = Objective(
         antenna, [frequency_ghz], zones, cross_polar=False, frame=frame, target_margin_db=_TARGET_MARGIN_DB

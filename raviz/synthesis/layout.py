@@ -26,6 +26,8 @@ class LayoutDesign:
     offset_deg: float
     span_deg: Floats
     """(2,): the range of phase that the cell gives a typical element, for X and Y."""
+    kept_hand: float = 1.0
+    """Of elements that turn: the greatest share of the field whose hand they keep."""
 
     @property
     def out_of_reach(self) -> Booleans:

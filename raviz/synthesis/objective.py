@@ -116,8 +116,8 @@ class Objective:
             groups.append(
                 (floors + [self._term("ceiling", top, mask.tolerance_db) for top in mask.ceilings], 1)
             )
-        if cross_polar and zone.min_xpd_db is not None:
-            groups.append(([Term("xpd", self._sample(zone.region)[0], zone.min_xpd_db)], CROSS_POLAR_SCALE))
+        if cross_polar and zone.least_xpd_db is not None:
+            groups.append(([Term("xpd", self._sample(zone.region)[0], zone.least_xpd_db)], CROSS_POLAR_SCALE))
         if cross_polar and zone.min_xpi_db is not None:
             groups.append(([Term("xpi", self._sample(zone.region)[0], zone.min_xpi_db)], CROSS_POLAR_SCALE))
         indices = zone.polarization_indices

@@ -8,7 +8,6 @@ import numpy as np
 
 from raviz.antenna.antenna import Antenna, Radiator
 from raviz.coverage.zone import Zone, used_polarizations
-from raviz.models.ideal import phase_matrices
 from raviz.support.context import relaying
 from raviz.support.units import Floats, wrap_rad
 from raviz.synthesis.descent import Optimum, descend
@@ -27,14 +26,19 @@ def incident_amplitude(antenna: Antenna, frequency_ghz: float) -> Floats:
     return np.maximum(amplitude / max(amplitude.max(), 1e-300), 1e-3)
 
 
+def used_phases(antenna: Antenna, zones: Sequence[Zone]) -> list[int]:
+    """Which of an element's two phases bear on the zones. A hand that is reversed takes both."""
+    return [0, 1] if antenna.is_circular and not antenna.keeps_hand else used_polarizations(zones)
+
+
 def phase_cost(
     objective: Objective, radiator: Radiator, phases_deg: Floats, temperature_db: float
 ) -> tuple[Evaluation, Floats]:
     """The cost and its gradient, for phases (N, 2), or (N, 1) that both polarisations share."""
-    r = phase_matrices(phases_deg * np.ones(2))
+    r = objective.antenna.shifters(phases_deg * np.ones(2))
     evaluation, (by_field,) = objective(radiator(r)[None], temperature_db)
-    by_r = radiator.adjoint(by_field)
-    gradient = -np.radians(np.einsum("npp,npp->np", by_r.conj(), r).imag)
+    by_phasor = objective.antenna.steering(radiator.adjoint(by_field))
+    gradient = -np.radians((by_phasor.conj() * np.exp(1j * np.radians(phases_deg))).imag)
     return evaluation, gradient if phases_deg.shape[1] == 2 else gradient.sum(axis=1, keepdims=True)
 
 
@@ -48,11 +52,18 @@ def synthesize_phases(
     frame: Floats | None = None,
     iterations: int = 300,
 ) -> Optimum:
-    """Phases (N, 2) for X and Y. `shared` ties the two together, as a cell with one size does."""
+    """Phases (N, 2), as `Antenna.shifters` takes them. `shared` ties the two together, as a cell with one size does."""
+    # Where a hand is made of X and Y, their phases must not drift apart.
+    is_paired = antenna.is_circular and not antenna.keeps_hand and not shared
     objective = Objective(
-        antenna, [frequency_ghz], zones, cross_polar=False, frame=frame, target_margin_db=_TARGET_MARGIN_DB
+        antenna,
+        [frequency_ghz],
+        zones,
+        cross_polar=is_paired,
+        frame=frame,
+        target_margin_db=_TARGET_MARGIN_DB,
     )
-    used = used_polarizations(zones)
+    used = used_phases(antenna, zones)
     columns = used[:1] if shared or len(used) == 1 else used
     sensitivity = np.radians(np.sqrt(incident_amplitude(antenna, frequency_ghz)))[:, columns]
     cost, done = partial(phase_cost, objective, objective.radiators()[0]), 0

@@ -12,16 +12,18 @@ from scipy.special import logsumexp
 from raviz.antenna.antenna import Antenna
 from raviz.coverage.regions import area_samples
 from raviz.coverage.zone import Template, Zone
-from raviz.support.units import POLARIZATIONS, Floats, power, wavenumber_per_mm
+from raviz.support.units import Floats, power, wavenumber_per_mm
 
 _TARGET_POINTS = 240
 _SOURCE_BINS = 20
 
 
-def served_zones(zones: Sequence[Zone], polarization: int) -> list[Zone]:
-    """The zones that want gain in a polarisation. One that nobody asks for follows the other."""
+def served_zones(antenna: Antenna, zones: Sequence[Zone], phase: int) -> list[Zone]:
+    """The zones that want gain from one of an element's phases. One that nobody asks for follows the other."""
     wanted = [zone for zone in zones if not zone.is_isolation]
-    return [zone for zone in wanted if POLARIZATIONS[polarization] in zone.polarizations] or wanted
+    if antenna.is_circular and not antenna.keeps_hand:
+        return wanted
+    return [zone for zone in wanted if phase in zone.polarization_indices] or wanted
 
 
 def _targets(zones: Sequence[Zone], beamwidth: float) -> tuple[Floats, Floats]:
@@ -70,7 +72,7 @@ def starting_phases_deg(antenna: Antenna, frequency_ghz: float, zones: Sequence[
     incident = antenna.copolar_incident_field(frequency_ghz)
     starts = np.empty((2, len(antenna.positions_mm), 2))
     for p, positions_mm in enumerate(antenna.metal_positions_mm):
-        targets, shares = _targets(served_zones(zones, p), antenna.beamwidth(frequency_ghz))
+        targets, shares = _targets(served_zones(antenna, zones, p), antenna.beamwidth(frequency_ghz))
         lit = power(incident[p]) + 1e-9 * power(incident[p]).max() + 1e-300
         for start, sign in zip(starts, (1, -1), strict=True):
             bend_mm = sign * _transport_path_mm(sign * positions_mm, lit, targets, shares, 0.15 / k)

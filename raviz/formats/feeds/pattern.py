@@ -13,10 +13,11 @@ from raviz.antenna.tabulated import (
     polarization_name,
     polarization_of,
 )
+from raviz.farfield.pattern import BASES
 from raviz.formats.feeds.feed_set import FeedSet, keeps_level
 from raviz.formats.remarks import OTHER_TIME_SIGN, frequencies_named, unused_remarks
 from raviz.support.errors import InputError, warn
-from raviz.support.units import Floats, power, wavenumber_per_mm
+from raviz.support.units import HANDS, POLARIZATIONS, Floats, power, wavenumber_per_mm
 
 
 def feed_pattern(
@@ -27,8 +28,9 @@ def feed_pattern(
     phase_centre: str | Sequence[float] = "auto",
     centre_frequency_ghz: float | None = None,
     conjugate: bool | None = None,
+    allow_circular: bool = False,
 ) -> TabulatedPattern:
-    """A linearly polarised feed. Its other polarisation is `second_sets`, or else the first turned by 90°.
+    """A feed's other polarisation is `second_sets`; or else the first turned by 90°, or if circular its mirror image.
 
     `frequencies_ghz` gives each set's frequency, and `set_index` picks one set, counting from 0.
     `phase_centre` is the point that goes to the feed's position: "auto" finds it at `centre_frequency_ghz`
@@ -50,7 +52,7 @@ def feed_pattern(
         ports = [[_conjugated(feed_set) for feed_set in port] for port in ports]
     elif conjugate is None:
         notes += [f"{port[0].source}: {doubt}" for port in ports for doubt in time_sign_doubts(port)]
-    beams = [[_beam(feed_set, notes) for feed_set in port] for port in ports]
+    beams = [[_beam(feed_set, notes, allow_circular) for feed_set in port] for port in ports]
     centre_mm = None
     if frequencies:
         wavenumbers = np.array([wavenumber_per_mm(frequency) for frequency in frequencies])[:, None]
@@ -72,11 +74,17 @@ def feed_pattern(
             f"{source} states no frequency, so its pattern is used at every one.{named} "
             "Give feed.file_frequencies_ghz."
         )
-    pairs = tuple(_x_and_y(both) for both in zip(*beams, strict=True))
+    pairs = tuple(_paired(both) for both in zip(*beams, strict=True))
+    names = [polarization_name(polarization_of(beam.table)) for port in beams for beam in port]
+    if len({name in ("X", "Y") for name in names}) > 1:
+        raise InputError(
+            f"{source}: some of the feed's patterns are linear and some circular. Give one kind."
+        )
+    hands = tuple(hand for hand in HANDS if hand[:3] in names)
     for note in dict.fromkeys(notes):
         warn(note)
     return TabulatedPattern(
-        tuple(frequencies), pairs, None if centre_mm is None else tuple(centre_mm.tolist())
+        tuple(frequencies), pairs, None if centre_mm is None else tuple(centre_mm.tolist()), given_hands=hands
     )
 
 
@@ -154,19 +162,26 @@ def _chosen(
     return sorted(chosen, key=lambda feed_set: feed_set.frequency_ghz or 0)
 
 
-def _beam(feed_set: FeedSet, notes: list[str]) -> Beam:
+def _beam(feed_set: FeedSet, notes: list[str], allow_circular: bool) -> Beam:
     source, table = feed_set.source, feed_set.table
     if not table.has_area:
         raise InputError(f"{source} holds a single cut. Export at least the planes φ = 0° and φ = 90°.")
     vector = polarization_of(table)
     kind = polarization_name(vector)
-    if kind not in ("X", "Y"):
+    is_circular = kind in ("RHC", "LHC")
+    if kind == "slant" or (is_circular and not allow_circular):
         found = "at a slant" if kind == "slant" else f"circularly ({kind})"
         raise InputError(
             f"{source}: the feed is polarised {found}, and a design needs the linear polarisations X and Y. "
             "Export it with one linear port excited, along x or y."
+            + " Or give the zones RHCP or LHCP."
+            * is_circular
         )
-    if power(vector).min() > 0.01:
+    if is_circular and table is not feed_set.given:
+        raise InputError(
+            f"{source} holds only some planes, and a circular feed has no mirror to fill the rest. Export every φ."
+        )
+    if power(BASES[HANDS if is_circular else POLARIZATIONS][0] @ vector).min() > 0.01:
         notes.append(f"{source}: the main beam's cross-polar level is above −20 dB. Check the feed's axes.")
     if table is not feed_set.given:
         notes.append(f"{source} holds only some planes. The rest is filled by symmetry about φ = 0° and 90°.")
@@ -209,13 +224,18 @@ def _without_frequency(beams: list[list[Beam]], choice: str | Sequence[float]) -
     return [[replace(beam, offset_rad=beam.offset_rad - centre_rad)] for (beam,) in beams]
 
 
-def _x_and_y(beams: tuple[Beam, ...]) -> tuple[Beam, Beam]:
+def _paired(beams: tuple[Beam, ...]) -> tuple[Beam, Beam]:
     by_name = {polarization_name(polarization_of(beam.table)): beam for beam in beams}
+    name = next(iter(by_name))
     if len(by_name) < len(beams):
         raise InputError(
-            f"{beams[0].source} and {beams[1].source} are polarised along {next(iter(by_name)).lower()}. "
+            f"{beams[0].source} and {beams[1].source} are "
+            f"{'both ' + name if len(name) > 1 else 'polarised along ' + name.lower()}. "
             "Give the other port's pattern, or leave the second file out."
         )
+    if name not in POLARIZATIONS:
+        image = replace(beams[0], is_mirrored=True)
+        return by_name.get("RHC", image), by_name.get("LHC", image)
     return by_name.get("X", replace(beams[0], turn_deg=-90.0)), by_name.get(
         "Y", replace(beams[0], turn_deg=90.0)
     )

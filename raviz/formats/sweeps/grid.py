@@ -126,8 +126,8 @@ def full_grid(samples: Samples, doubts: list[str]) -> Grid:
     return Grid(angles, tuple(axes), values)
 
 
-def refined(grid: Grid, doubts: list[str]) -> Grid:
-    """The same matrices (…, 2, 2) on finer axes, which keep the sweep's own sizes.
+def refined(grid: Grid, doubts: list[str], lengths: int) -> Grid:
+    """The same matrices (…, 2, 2) with the first `lengths` axes finer. They keep the sweep's own sizes.
 
     The diagonal is interpolated in magnitude and unwrapped phase, without overshoot. Cross terms pass through
     zero, so they are interpolated in real and imaginary parts, relative to the diagonal's mean phase.
@@ -136,7 +136,7 @@ def refined(grid: Grid, doubts: list[str]) -> Grid:
 
     axes, values = list(grid.axes_mm), grid.values
     growth = max(_MOST_FINE_ENTRIES / values.size, 1.0) ** (1 / len(axes))
-    for d, axis in enumerate(grid.axes_mm):
+    for d, axis in enumerate(grid.axes_mm[:lengths]):
         values = np.moveaxis(values, 2 + d, 0)
         diagonal = np.diagonal(values, axis1=-2, axis2=-1)
         if np.median(np.abs(diagonal)) < 0.3:  # A polariser's diagonal is noise: follow its cross terms.

@@ -6,8 +6,11 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 PARTS = ("phase_deg", "phase_rad", "magnitude", "magnitude_db", "power", "loss_db", "real", "imag")
 TERMS = ("11", "12", "21", "22")
+AXES = ("size", "state", "rotation")
+"""What a layout sets."""
+
 ROLES = (
-    *("size", "frequency", "theta", "phi", "parameter", "ignore"),
+    *(*AXES, "frequency", "theta", "phi", "parameter", "ignore"),
     *PARTS,
     *(f"{part}_{term}" for term in TERMS for part in PARTS),
 )
@@ -63,7 +66,7 @@ class SweepOptions(BaseModel):
         for title, role in columns.items():
             if role not in ROLES:
                 raise ValueError(
-                    f"'{role}' is no role for column '{title}'. Use one of {', '.join(ROLES[:14])}; "
+                    f"'{role}' is no role for column '{title}'. Use one of {', '.join(ROLES[:16])}; "
                     f"the last eight may end in {', '.join('_' + term for term in TERMS)}"
                 )
         return columns

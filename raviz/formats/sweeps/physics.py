@@ -65,7 +65,12 @@ def _check_time_sign(samples: Samples, options: SweepOptions, reading: Reading, 
             "put conjugate = true in [cell]. If its phases refer to a plane below the surface, give "
             "reference_plane_mm. If its frequencies lie too far apart to tell, set conjugate to false."
         )
-    elif rises is None and options.conjugate is None and _rises(samples.points, values, 3):
+    elif (
+        rises is None
+        and options.conjugate is None
+        and samples.roles[0] == "size"
+        and _rises(samples.points, values, 3)
+    ):
         reading.notes.append(
             "The phase rises with size, where a patch's falls. If the file is for exp(−iωt), set conjugate."
         )

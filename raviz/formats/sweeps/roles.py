@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from raviz.formats.sweeps.options import SweepOptions, kind_of
+from raviz.formats.sweeps.options import AXES, SweepOptions, kind_of
 from raviz.formats.sweeps.reading import Reading, find_title, kept_rows, listed
 from raviz.formats.sweeps.sweep import Sweep, distinct, rounded, stem_and_unit
-from raviz.formats.sweeps.titles import Result, coordinate_role, result_of
+from raviz.formats.sweeps.titles import Result, coordinate_role, result_of, setting_role
 from raviz.support.errors import InputError
 from raviz.support.units import Floats
 
@@ -30,6 +30,7 @@ def read_roles(sweep: Sweep, options: SweepOptions) -> Reading:
     results = {t: r for t, r in results.items() if r.part != "power" or len(sweep.distinct(t)) > 1}
     _assign_results(sweep, options, reading, results)
     _check_results(sweep, options, reading)
+    _assign_settings(sweep, options, reading)
     _assign_sizes(sweep, options, reading)
     _check_units(sweep, options, reading)
     return reading
@@ -182,20 +183,50 @@ def _ask_for_phase(sweep: Sweep, reading: Reading, has_results: bool) -> None:
     )
 
 
+def _assign_settings(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
+    """A turn needs the whole matrix, and states are what is swept where no length is."""
+    keep, named = kept_rows(sweep, options), {find_title(sweep, key, "columns") for key in options.columns}
+    swept = [
+        title for title, column in sweep.columns.items()
+        if (title not in reading.roles or (title.endswith("[label]") and title not in named))
+        and len(distinct(column[keep])) > 1
+    ]  # fmt: skip
+    is_whole = len({term for _, term in reading.results().values()}) == 4
+    has_sizes = options.size_unit or reading.titles("size") or any(t.endswith("[mm]") for t in swept)
+    for role, applies in (("rotation", is_whole), ("state", not has_sizes)):
+        if applies and not reading.titles("state", "rotation"):
+            reading.roles |= {title: role for title in swept if setting_role(title) == role}
+    if reading.titles("state") and reading.titles("size", "rotation"):
+        raise InputError(
+            f"cell.columns: {sweep.name} has states, so its other parameters need a value in cell.fixed."
+        )
+    if len(turns := reading.titles("rotation")) > is_whole:
+        raise InputError(
+            f"{sweep.name}: a sweep over {listed(turns)} needs one rotation and all four terms of the matrix. "
+            "Export those."
+        )
+    if labels := [title for title in reading.titles("state") if title.endswith("[label]")]:
+        reading.notes.append(
+            f"The states of {listed(labels)} are numbered from 1 in alphabetical order, so off is 1 and on is 2."
+        )
+
+
 def _assign_sizes(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
     keep = kept_rows(sweep, options)
     free = [title for title in sweep.columns if title not in reading.roles]
     reading.roles |= dict.fromkeys(free, "parameter")
-    coordinates = reading.titles("parameter", "size", "frequency", "theta", "phi")
+    coordinates = reading.titles("parameter", *AXES, "frequency", "theta", "phi")
     values = {title: rounded(sweep.columns[title][keep]) for title in coordinates}
     counts = {title: len(distinct(column)) for title, column in values.items()}
     swept = [title for title in reading.titles("parameter") if counts[title] > 1]
     tied = _tied(values, counts, swept)
-    if not reading.titles("size"):
+    turns_alone = reading.titles("rotation") and not any(title.endswith("[mm]") for title in swept)
+    if not (reading.titles("size", "state") or turns_alone):
         lengths = [t for t in swept if t in free and (t.endswith("[mm]") or not t.endswith("]"))]
         if not lengths:
             reading.ask(
-                "No size is swept. Give a sweep over a length, or a file per size with cell.per_file."
+                "No size is swept. Give a sweep over a length, or a file per size with cell.per_file. "
+                "A bias or a switch has the role state."
             )
             return
         candidates, lengths = lengths, [title for title in lengths if title not in tied] or lengths[:1]
@@ -270,5 +301,5 @@ def _check_units(sweep: Sweep, options: SweepOptions, reading: Reading) -> None:
     if (frequencies := bare("GHz", "frequency")) and not options.frequency_unit:
         unit = "Hz" if largest(frequencies) > 1e7 else "MHz" if largest(frequencies) > 900 else "GHz"
         reading.ask(f"The file gives no unit for {listed(frequencies)}.", frequency_unit=unit)
-    if 0 < largest(angles := bare("deg", "theta", "phi")) < 6.3 and not options.angle_unit:
+    if 0 < largest(angles := bare("deg", "theta", "phi", "rotation")) < 6.3 and not options.angle_unit:
         reading.ask(f"{listed(angles)} may be in radians or in degrees.", angle_unit="rad")

@@ -1,11 +1,11 @@
 """From a sweep's rows to one reflection matrix for each distinct frequency, angle and size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from raviz.formats.delimited import DEG_PER_UNIT, GHZ_PER_UNIT, MM_PER_UNIT
-from raviz.formats.sweeps.options import TERMS, SweepOptions, kind_of
+from raviz.formats.sweeps.options import AXES, TERMS, SweepOptions, kind_of
 from raviz.formats.sweeps.reading import Reading, kept_rows
 from raviz.formats.sweeps.roles import MAX_SIZES
 from raviz.formats.sweeps.sweep import Sweep, rounded, stem_and_unit
@@ -24,7 +24,7 @@ _LARGEST_MAGNITUDE = 2.0
 class Samples:
     """`points` (P, 3 + D) are frequency, θ, φ and sizes, sorted; the frequency is 0 if the sweep has none.
 
-    `values` (P, T) are the `terms`, in the file's own modes.
+    `values` (P, T) are the `terms`, in the file's own modes. `roles` say which of `AXES` each size is.
     """
 
     name: str
@@ -32,11 +32,14 @@ class Samples:
     terms: tuple[str, ...]
     points: Floats
     values: Complexes
+    roles: tuple[str, ...]
 
     def place(self, point: Floats) -> str:
         """For messages: the sizes of a point, and its frequency and angle where they are not 0."""
-        sizes = zip(self.size_titles, point[3:], strict=True)
-        words = [f"{stem_and_unit(title)[0]} = {size:g} mm" for title, size in sizes]
+        sizes = zip(self.size_titles, point[3:], self.roles, strict=True)
+        words = [
+            f"{stem_and_unit(title)[0]} = {size:g}{' mm' * (role == 'size')}" for title, size, role in sizes
+        ]
         words += [f"{point[0]:g} GHz"] * bool(point[0])
         words += [f"θ = {point[1]:g}°, φ = {point[2]:g}°"] * bool(point[1:3].any())
         return ", ".join(words)
@@ -54,7 +57,10 @@ def collect(
     results = reading.results()
     terms = tuple(term for term in TERMS if any(term == other for _, other in results.values()))
     values = np.empty((len(points), len(terms)), dtype=complex)
-    samples = Samples(sweep.name, tuple(reading.titles("size")), terms, points, values)
+    titles = _axis_titles(reading)
+    samples = Samples(
+        sweep.name, tuple(titles), terms, points, values, tuple(reading.roles[title] for title in titles)
+    )
     for index, term in enumerate(terms):
         parts: dict[str, Floats] = {}
         for title, (part, other) in results.items():
@@ -74,7 +80,11 @@ def collect(
         )
     if lost := int(keep.sum() - complete[point_of_row].sum()):
         doubts.append(f"Rows that lack a value, or have θ of 90° or more, were left out: {lost}.")
-    return Samples(sweep.name, samples.size_titles, terms, points[complete], values[complete])
+    return replace(samples, points=points[complete], values=values[complete])
+
+
+def _axis_titles(reading: Reading) -> list[str]:
+    return [title for role in AXES for title in reading.titles(role)]
 
 
 def _coordinates(sweep: Sweep, options: SweepOptions, reading: Reading) -> Floats:
@@ -93,14 +103,18 @@ def _coordinates(sweep: Sweep, options: SweepOptions, reading: Reading) -> Float
             )
         return merged
 
-    sizes = reading.titles("size")
+    sizes = _axis_titles(reading)
     check_limit(sweep.name, len(sizes), MAX_SIZES, "sizes", "Give the others a value in cell.fixed.")
     frequency = only("frequency", GHZ_PER_UNIT[(options.frequency_unit or "GHz").lower()])
     if reading.titles("frequency"):
         frequency = np.where(frequency > 0, frequency, np.nan)
     theta, phi = (only(role, DEG_PER_UNIT[options.angle_unit or "deg"]) for role in ("theta", "phi"))
     azimuth = np.round(phi + 180 * (theta < 0), 3) % 360
-    lengths = [rounded(scaled(title, MM_PER_UNIT[options.size_unit or "mm"])) for title in sizes]
+    factors = {
+        "size": MM_PER_UNIT[options.size_unit or "mm"],
+        "rotation": DEG_PER_UNIT[options.angle_unit or "deg"],
+    }
+    lengths = [rounded(scaled(title, factors.get(reading.roles[title], 1.0))) for title in sizes]
     return np.column_stack([rounded(frequency), np.round(np.abs(theta), 3), azimuth, *lengths])
 
 

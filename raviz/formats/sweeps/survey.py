@@ -9,7 +9,7 @@ import numpy as np
 import tomli_w
 
 from raviz.formats.remarks import OTHER_TIME_SIGN, RADIANS, frequencies_named, unused_remarks
-from raviz.formats.sweeps.options import SweepOptions
+from raviz.formats.sweeps.options import AXES, SweepOptions
 from raviz.formats.sweeps.physics import physical
 from raviz.formats.sweeps.reading import Reading
 from raviz.formats.sweeps.roles import read_roles
@@ -132,7 +132,7 @@ def describe_sweep(sweep: Sweep, options: SweepOptions | None = None) -> dict[st
                 "empty": int(np.isnan(values).sum()),
             }
         )
-    parameters = [t for t in sweep.columns if reading.roles[t] in ("size", "parameter", "theta", "phi")]
+    parameters = [t for t in sweep.columns if reading.roles[t] in (*AXES, "parameter", "theta", "phi")]
     return {
         "kind": "cell-table",
         "format": sweep.format,

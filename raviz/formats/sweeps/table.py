@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from raviz.cells.parameters import TURN
 from raviz.formats.sweeps.grid import Grid, at_frequencies, full_grid, refined
 from raviz.formats.sweeps.modes import turned, xy_matrices
 from raviz.formats.sweeps.options import SweepOptions
@@ -13,6 +14,7 @@ from raviz.formats.sweeps.physics import ISOTROPY_TOLERANCE
 from raviz.formats.sweeps.reader import read_sweeps
 from raviz.formats.sweeps.survey import settled_survey
 from raviz.formats.sweeps.sweep import stem_and_unit
+from raviz.models import numbers
 from raviz.models.angles import AngleSet, angle_grid
 from raviz.models.table import Table
 from raviz.support.errors import InputError, warn
@@ -37,14 +39,17 @@ def sweep_table(
     grid = full_grid(at_frequencies(samples, frequencies, options.reference_plane_mm, doubts), doubts)
     theta, phi = grid.angles_deg.T.reshape(2, -1, *[1] * len(grid.axes_mm))
     matrices = xy_matrices(grid.values, samples.terms, theta, phi, reading.modes, options)
-    grid = refined(replace(grid, values=matrices), doubts)
+    grid, lengths = replace(grid, values=matrices), samples.roles.count("size")
+    grid = _with_turn(grid, notes, doubts) if "rotation" in samples.roles else refined(grid, doubts, lengths)
     if len(samples.terms) == 1:
         notes.append("The sweep has one polarisation, which stands for both.")
     if len(samples.terms) < 4 or options.separate_sizes:
         notes.append("The cell's cross terms are not in this model: cross-polar figures leave out the cell.")
     angles, values = _over_angles(grid, options, notes, doubts)
-    axes, names = grid.axes_mm, _size_names(samples.size_titles)
+    axes, names = grid.axes_mm, _size_names(samples.size_titles, samples.roles)
     if options.separate_sizes:
+        if lengths != len(axes):
+            raise InputError(f"cell.separate_sizes: {sweep.name} sweeps no single length. Delete this key.")
         axes, names, values = axes * 2, ("lx_mm", "ly_mm"), _separated(values, sweep.name)
         notes.append("The one size of the sweep stands for lx and for ly, as if neither affected the other.")
     for doubt in dict.fromkeys(doubts):
@@ -54,7 +59,32 @@ def sweep_table(
     )
 
 
-def _size_names(titles: Sequence[str]) -> tuple[str, ...]:
+def _with_turn(grid: Grid, notes: list[str], doubts: list[str]) -> Grid:
+    """Refined along the element's own axes, and closed if it stops a step short of half a turn or a whole one."""
+    *lengths, turn_deg = grid.axes_mm
+    values, closing_deg = grid.values, 2 * turn_deg[-1] - turn_deg[-2]
+    if round(closing_deg - turn_deg[0], 3) in (180, 360):
+        notes.append(f"The cell turned by {closing_deg:g}° is taken to be that turned by {turn_deg[0]:g}°.")
+        turn_deg, values = (
+            np.append(turn_deg, closing_deg),
+            np.concatenate([values, values[..., :1, :, :]], axis=-3),
+        )
+    own = [numbers.turned(values[:, 0], sign * turn_deg) for sign in (-1, 1)]
+    if (
+        np.abs(np.diff(own[0], axis=-3)).sum()
+        > 1.5 * np.abs(np.diff(own[1], axis=-3)).sum() + 1e-6 * values.size
+    ):
+        doubts.append(
+            "The matrix turns clockwise as the rotation grows, where raviz turns anticlockwise. "
+            "Negate that column, or check cell.mode_signs."
+        )
+    grid = refined(
+        Grid(grid.angles_deg, (*lengths, turn_deg), numbers.turned(values, -turn_deg)), doubts, len(lengths)
+    )
+    return replace(grid, values=numbers.turned(grid.values, turn_deg))
+
+
+def _size_names(titles: Sequence[str], roles: Sequence[str]) -> tuple[str, ...]:
     """Column names for a layout, which has its own x_mm and y_mm."""
     names: list[str] = []
     for title in titles:
@@ -62,7 +92,15 @@ def _size_names(titles: Sequence[str]) -> tuple[str, ...]:
         while name in ("", "x", "y", *names):
             name = f"l{name}"
         names.append(name)
-    return tuple(f"{name}_mm" for name in names)
+    states = [re.sub(r"^state_?|_label$", "", name).strip("_") for name in names]
+    return tuple(
+        {
+            "size": f"{name}_mm",
+            "rotation": TURN,
+            "state": f"state_{state}".removesuffix("_").removesuffix("_label"),
+        }[role]
+        for name, state, role in zip(names, states, roles, strict=True)
+    )
 
 
 def _over_angles(

@@ -49,6 +49,18 @@ class Result:
     basis: str = ""
 
 
+def setting_role(title: str) -> str | None:
+    """ "rotation" or "state", if the title speaks of one."""
+    stem, unit = stem_and_unit(title)
+    if unit in ("", "deg") and re.fullmatch(
+        r"(element|cell)?(rot(ation)?|turn|orientation|psi|ψ)(angle)?",
+        re.sub(r"[\s_$-]+", "", stem.casefold()),
+    ):
+        return "rotation"
+    words = r"state|bias|volt|capacit|varactor|diode|switch|(?<![a-z])(pin|bit|code|v[a-z]?|c[a-z]?|[fpn]f)\d?(?![a-z])"
+    return "state" if not unit and re.search(words, stem.casefold()) else None
+
+
 def coordinate_role(title: str) -> str | None:
     stem, unit = stem_and_unit(title)
     key = re.sub(r"[\s_$-]+", "", stem.casefold())

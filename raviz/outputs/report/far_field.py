@@ -16,7 +16,7 @@ from raviz.outputs.patterns import beam_region, sampled, window_axes, zone_windo
 from raviz.outputs.report.canvas import add_color_bar, label, panels
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.support.units import PORT_OF, Floats
 
 CONTOURS_DOWN_DB = (10, 3)
 
@@ -24,7 +24,7 @@ _MAP_POINTS = 181
 _RANGE_DB = 40
 _USUAL_XPD_DB = 30.0
 _MOST_NUMBERED_ZONES = 20
-_COLORS = {"X": "#0b62a4", "Y": "#d95f02"}
+_COLORS = ("#0b62a4", "#d95f02")
 
 
 def map_window(design: Design) -> Bounds:
@@ -44,12 +44,12 @@ def maps(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
     u, v = window_axes(result, map_window(design), _MAP_POINTS)
     pattern, picks = (
         sampled(result, frequency_ghz, u, v[:, None]),
-        [POLARIZATIONS.index(p) for p in polarizations],
+        [PORT_OF[p] for p in polarizations],
     )
     co, cross, xpd = (levels[picks] for levels in (pattern.co_dbi, pattern.cross_dbi, pattern.xpd_db))
     kinds = (
-        ("co-polar gain, dBi", co, "viridis", np.ceil(np.nanmax(co))),
-        ("cross-polar gain, dBi", cross, "magma", np.ceil(np.nanmax(cross))),
+        (f"co-polar gain, {design.gain_unit}", co, "viridis", np.ceil(np.nanmax(co))),
+        (f"cross-polar gain, {design.gain_unit}", cross, "magma", np.ceil(np.nanmax(cross))),
         ("XPD, dB", xpd, "RdYlBu", _xpd_centre_db(design) + _RANGE_DB / 2),
     )
     rows, columns = (1, 3) if len(picks) == 1 else (3, 2)
@@ -75,7 +75,7 @@ def maps(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
 
 
 def _xpd_centre_db(design: Design) -> float:
-    goals = [zone.min_xpd_db for zone in design.zones if zone.min_xpd_db is not None]
+    goals = [zone.least_xpd_db for zone in design.zones if zone.least_xpd_db is not None]
     return max(goals) if goals else _USUAL_XPD_DB
 
 
@@ -135,7 +135,7 @@ def cuts(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
         top = 5 * np.ceil(np.nanmax(pattern.co_dbi) / 5 + 0.8)
         for axes, limits in ((all_axes[axis], window[:, axis]), (all_axes[axis + 2], (-1, 1))):
             for polarization in polarizations:
-                index, color = POLARIZATIONS.index(polarization), _COLORS[polarization]
+                index, color = PORT_OF[polarization], _COLORS[PORT_OF[polarization]]
                 axes.plot(
                     along, pattern.co_dbi[index], color=color, linewidth=1.1, label=f"{polarization} co"
                 )
@@ -150,7 +150,7 @@ def cuts(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
             _draw_goals(axes, design, polarizations, along, pattern.u, pattern.v)
             axes.set(xlim=limits, ylim=(top - 70, top))
             axes.grid(linewidth=0.3)
-            label(axes, f"Along {name}, at {other} = {fixed[0]:z.4f}", name, "Gain, dBi")
+            label(axes, f"Along {name}, at {other} = {fixed[0]:z.4f}", name, f"Gain, {design.gain_unit}")
     figure.legend(*all_axes[0].get_legend_handles_labels(), loc="lower center", ncols=6, frameon=False)
     return figure
 
@@ -158,7 +158,7 @@ def cuts(result: Result, frequency_ghz: float, polarizations: Sequence[str]) -> 
 def _draw_goals(
     axes: Any, design: Design, polarizations: Sequence[str], along: Floats, u: Floats, v: Floats
 ) -> None:
-    limits = limits_along(design.zones, map(POLARIZATIONS.index, polarizations), u, v)
+    limits = limits_along(design.zones, map(PORT_OF.__getitem__, polarizations), u, v)
     for levels, color, name in zip(
         limits, ("#1b7837", "#b2182b"), ("Lower limit", "Upper limit"), strict=True
     ):

@@ -8,7 +8,6 @@ import numpy as np
 
 from raviz import __version__
 from raviz.array.comparison import current_changes
-from raviz.coverage.merit import frame_sentence
 from raviz.formats.text import printable
 from raviz.outputs.patterns import chosen_frequencies, chosen_polarizations
 from raviz.outputs.report import tables
@@ -16,7 +15,7 @@ from raviz.project.analysis import cell_by_cell
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.result import Result
 from raviz.support.errors import InputError
-from raviz.support.units import POLARIZATIONS
+from raviz.support.units import HANDS, POLARIZATIONS, PORT_OF
 
 _MOST_SHORTFALLS = 20
 
@@ -47,7 +46,7 @@ def report_html(result: Result, frequency_ghz: float | None = None, polarization
         design=design,
         summary=_summary(result),
         has_goals=not result.meets_spec or result.final_merit.filter(["margin_db"]).notna().any(axis=None),
-        frame=frame_sentence(design.spec.ludwig3_frame),
+        frame=design.polarization_sentence,
         shortfalls=result.shortfalls,
         most_shortfalls=_MOST_SHORTFALLS,
         notes=list(dict.fromkeys([*result.notes, *design.warnings, *design.cautions])),
@@ -87,8 +86,14 @@ def _patterns(result: Result, frequency_ghz: float, polarizations: list[str]) ->
     caption = f"Zones are outlined{' and numbered as above' * (len(design.zones) > 1)}. "
     caption += "The edges of upper masks are dotted. " * any(zone.mask for zone in design.zones)
     caption += f"The red contours lie {high} and {low} dB below the peak. "
-    caption += "The XPD scale is centred on the goal. " * any(z.min_xpd_db is not None for z in design.zones)
-    caption += f"Co and cross are Ludwig-3 in the {design.spec.ludwig3_frame}'s frame."
+    caption += "The XPD scale is centred on the goal. " * any(
+        z.least_xpd_db is not None for z in design.zones
+    )
+    caption += (
+        "Cross is the other hand."
+        if design.antenna.is_circular
+        else f"Co and cross are Ludwig-3 in the {design.spec.ludwig3_frame}'s frame."
+    )
     if design.satellite:
         caption += " East is to the right. Zones include the pointing error. Borders: Natural Earth."
     maps, cuts = (draw(result, frequency_ghz, polarizations) for draw in (far_field.maps, far_field.cuts))
@@ -110,7 +115,7 @@ def _currents(
     if not result.far_fields:
         return []
     antenna, r = result.design.antenna, periodic.reflections[periodic.frequency_index(frequency_ghz)]
-    picks = [POLARIZATIONS.index(name) for name in polarizations]
+    picks = [PORT_OF[name] for name in polarizations]
     changes = 100 * current_changes(antenna, result.far_field(frequency_ghz), r)[:, picks]
     shown = np.minimum(changes, np.percentile(changes, 99))  # a few resonant elements would hide the rest
     figure = layout.element_maps(
@@ -136,12 +141,17 @@ def _layouts(result: Result) -> list[_Picture]:
         titles = [
             name if name.isascii() and "$" not in name else f"size {n}" for n, name in enumerate(names, 1)
         ]
-        figure = layout.element_maps(aperture, titles, result.sizes_mm, not design.cell.is_length.any())
+        figure = layout.element_maps(aperture, titles, result.sizes_mm, design.spec.cell.type == "ideal")
         pictures.append(
             _Picture("Elements", canvas.data_url(figure), f"{', '.join(names)}, seen from the feed.")
         )
     elif result.phases_deg is not None:
-        figure = layout.element_maps(aperture, ["X: phase, °", "Y: phase, °"], result.phases_deg, True)
+        figure = layout.element_maps(
+            aperture,
+            [f"{name}: phase, °" for name in (HANDS if design.antenna.keeps_hand else POLARIZATIONS)],
+            result.phases_deg,
+            True,
+        )
         pictures.append(_Picture("Phases", canvas.data_url(figure), "Reflection phases, seen from the feed."))
     if result.sizes_mm is not None and not why_no_artwork(design):
         with suppress(InputError):  # A shape that does not fit must not cost the report. Its export says why.

@@ -13,7 +13,7 @@ from raviz.coverage.merit import other_frame
 from raviz.farfield.beam import beam_figures, principal_cuts
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.units import POLARIZATIONS
+from raviz.support.units import PORT_OF
 
 MOST_ROWS = 200
 
@@ -30,11 +30,19 @@ _NUMBER_COLUMNS = {
     "cp_max_dbi": "CPmax, dBi",
     "xpd_min_db": "XPDmin, dB",
     "xpi_db": "XPI, dB",
+    "axial_ratio_db": "Axial ratio, dB",
+    "rcs_dbsm": "RCS, dBsm",
     "below_mask_db": "Below mask, dB",
     "above_mask_db": "Above mask, dB",
     "margin_db": "Margin, dB",
 }
-_MARGINS = {"cp_min_dbi": "gain", "cp_max_dbi": "ceiling", "xpd_min_db": "xpd", "xpi_db": "xpi"}
+_MARGINS = {
+    "cp_min_dbi": "gain",
+    "cp_max_dbi": "ceiling",
+    "xpd_min_db": "xpd",
+    "xpi_db": "xpi",
+    "axial_ratio_db": "axial_ratio",
+}
 
 
 class Entry(NamedTuple):
@@ -63,7 +71,9 @@ def _titles(texts: Sequence[str], numbers: Sequence[str]) -> list[Entry]:
 def merit_rows(merit: pd.DataFrame) -> Listing:
     """Of too many rows, those with the least margin are kept."""
     *figures, margin = _NUMBER_COLUMNS.items()
-    headings = dict(figures)
+    headings = {
+        key: title.replace("dBi", "dBic") if "axial_ratio_db" in merit else title for key, title in figures
+    }
     if other := other_frame(merit):
         headings |= {
             f"xpd_min_{other}_db": f"XPDmin, {other} frame",
@@ -108,13 +118,26 @@ def coupling_rows(periodic: pd.DataFrame, whole: pd.DataFrame) -> Listing:
 
 def zone_rows(design: Design) -> Listing:
     titles = _titles(
-        ["No.", "Zone", "Pol.", "Mask"], ["Gain ≥, dBi", "Gain ≤, dBi", "XPD ≥, dB", "XPI ≥, dB"]
+        ["No.", "Zone", "Pol.", "Mask"],
+        [
+            f"Gain ≥, {design.gain_unit}",
+            f"Gain ≤, {design.gain_unit}",
+            "XPD ≥, dB",
+            "XPI ≥, dB",
+            *["Axial ratio ≤, dB"] * design.antenna.is_circular,
+        ],
     )
     rows = []
     for number, spec in enumerate(design.spec.zone[:MOST_ROWS], start=1):
         mask = f"{spec.mask.type}, within {spec.mask.tolerance_db:g} dB" if spec.mask else "–"
-        goals = (spec.min_gain_dbi, spec.max_gain_dbi, spec.min_xpd_db, spec.min_xpi_db)
-        texts = (str(number), spec.name, ", ".join(spec.polarizations), mask)
+        goals = (
+            spec.min_gain_dbi,
+            spec.max_gain_dbi,
+            spec.min_xpd_db,
+            spec.min_xpi_db,
+            *[spec.max_axial_ratio_db] * design.antenna.is_circular,
+        )
+        texts = (str(number), spec.name, ", ".join(design.zones[number - 1].polarizations), mask)
         rows.append([*map(Entry, texts), *(_number(goal, "g") for goal in goals)])
     return Listing(titles, rows, len(design.zones) - len(rows))
 
@@ -142,7 +165,7 @@ def beam_rows(
     served = shapely.union_all([zone.region for zone in design.zones if not zone.is_isolation])
     if 2 * shapely.minimum_bounding_radius(served) > design.antenna.beamwidth(max(frequencies_ghz)):
         return None
-    numbers = ["Peak, dBi", "at θ, °", "Half-power width, °", "Highest side lobe, dB"]
+    numbers = [f"Peak, {design.gain_unit}", "at θ, °", "Half-power width, °", "Highest side lobe, dB"]
     ((u, v),) = np.round(served.centroid.coords, 7)  # At broadside, noise would turn the planes.
     rows = []
     for frequency_ghz in frequencies_ghz:
@@ -150,7 +173,7 @@ def beam_rows(
         for plane, cut in zip(("of the scan", "across it"), cuts, strict=True):
             gains_dbi = result.pattern(cut.u, cut.v, frequency_ghz).co_dbi
             for polarization in polarizations:
-                beam = beam_figures(cut, gains_dbi[POLARIZATIONS.index(polarization)])
+                beam = beam_figures(cut, gains_dbi[PORT_OF[polarization]])
                 theta_deg = np.degrees(np.arcsin(min(np.hypot(beam.u, beam.v), 1)))
                 figures = (beam.peak_dbi, theta_deg, beam.beamwidth_deg, beam.side_lobe_db)
                 texts = (result.model, f"{frequency_ghz:g}", plane, polarization)

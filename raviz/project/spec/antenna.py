@@ -1,12 +1,13 @@
 """[aperture] and [feed]."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from raviz.antenna.aperture import Aperture, custom_aperture, lattice_aperture
 from raviz.antenna.feed import CosinePattern, Feed, FeedPattern, exponent_for_level
+from raviz.antenna.illumination import PlaneWave
 from raviz.project.spec.base import (
     Count,
     Files,
@@ -52,6 +53,18 @@ class ApertureSpec(Section):
         return custom_aperture(self.positions_mm or [], self.period_mm)
 
 
+class PlaneWaveSpec(Section):
+    plane_wave_deg: tuple[Annotated[Number, Field(ge=0, le=85)], Number]
+
+    file: ClassVar[None] = None
+    second_file: ClassVar[None] = None
+
+    def build(
+        self, files: Files, aperture: Aperture, frequency_ghz: float, is_circular: bool = False
+    ) -> PlaneWave:
+        return PlaneWave(*self.plane_wave_deg, aperture.area_mm2)
+
+
 class FeedSpec(Section):
     position_mm: tuple[Number, Number, Number]
     aim_mm: Pair = (0.0, 0.0)
@@ -84,17 +97,21 @@ class FeedSpec(Section):
         )
         return self
 
-    def build(self, files: Files, aperture: Aperture, frequency_ghz: float) -> Feed:
-        return Feed(self._pattern(files, aperture, frequency_ghz), self.position_mm, self.aim_mm)
+    def build(
+        self, files: Files, aperture: Aperture, frequency_ghz: float, is_circular: bool = False
+    ) -> Feed:
+        return Feed(self._pattern(files, aperture, frequency_ghz, is_circular), self.position_mm, self.aim_mm)
 
-    def _pattern(self, files: Files, aperture: Aperture, frequency_ghz: float) -> FeedPattern:
+    def _pattern(
+        self, files: Files, aperture: Aperture, frequency_ghz: float, is_circular: bool
+    ) -> FeedPattern:
         if self.file:
             from raviz.formats.feeds import feed_pattern, read_feed
 
             second = read_feed(files[self.second_file], self.second_file) if self.second_file else None
             return feed_pattern(
                 read_feed(files[self.file], self.file), second, self.file_frequencies_ghz, self.set_index,
-                self.phase_centre_mm or self.phase_centre, frequency_ghz, self.conjugate,
+                self.phase_centre_mm or self.phase_centre, frequency_ghz, self.conjugate, is_circular,
             )  # fmt: skip
         if self.beamwidth_deg:
             return CosinePattern(
@@ -118,3 +135,14 @@ class FeedSpec(Section):
                 f"{spreading_db:.1f} dB. Ask for a stronger taper, or move the feed away."
             )
         return float((taper_db - spreading_db) / np.mean(20 * np.log10(cosines)))
+
+
+FEED_TAGS = ("a feed", "a plane wave")
+IlluminationSpec = Annotated[
+    Annotated[FeedSpec, Tag(FEED_TAGS[0])] | Annotated[PlaneWaveSpec, Tag(FEED_TAGS[1])],
+    Discriminator(
+        lambda given: FEED_TAGS[
+            hasattr(given, "plane_wave_deg") or (isinstance(given, dict) and "plane_wave_deg" in given)
+        ]
+    ),
+]

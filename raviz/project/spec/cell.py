@@ -11,7 +11,7 @@ from raviz.cells.model import CellModel
 from raviz.formats.sweeps.options import SweepOptions
 from raviz.models.ideal import IdealShifters
 from raviz.project.spec import custom, printed, shapes
-from raviz.project.spec.base import Files, Name, OneOrMore, Pair, Section
+from raviz.project.spec.base import Count, Files, Name, OneOrMore, Pair, Section
 from raviz.support.errors import InputError
 
 Printed = (
@@ -100,9 +100,10 @@ class SavedTableSpec(ImportedSpec):
 
 class IdealSpec(Section):
     type: Literal["ideal"]
+    bits: Annotated[Count, Field(le=8)] | None = None
 
     def model(self, files: Files, frequencies_ghz: list[float]) -> CellModel:
-        return IdealShifters()
+        return IdealShifters(self.bits)
 
 
 CellSpec = Annotated[Printed | SweepSpec | SavedTableSpec | IdealSpec, Field(discriminator="type")]

@@ -10,12 +10,13 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from raviz.formats.sweeps.options import SweepOptions
-from raviz.project.spec.antenna import ApertureSpec, FeedSpec
+from raviz.project.spec.antenna import FEED_TAGS, ApertureSpec, IlluminationSpec
 from raviz.project.spec.base import Count, Flag, Name, NotNegative, Number, OneOrMore, Section, Whole
 from raviz.project.spec.cell import CellSpec
 from raviz.project.spec.zone import SatelliteSpec, ZoneSpec
 from raviz.support.errors import InputError
 from raviz.support.limits import MAX_FREQUENCIES, MAX_ZONES
+from raviz.support.units import HANDS, POLARIZATIONS
 
 FORMAT = 1
 
@@ -69,7 +70,7 @@ class DesignSpec(Section):
     ludwig3_frame: Literal["array", "beam"] = "array"
     seed: Whole = 0
     aperture: ApertureSpec
-    feed: FeedSpec
+    feed: IlluminationSpec
     cell: CellSpec
     satellite: SatelliteSpec | None = None
     zone: Annotated[list[ZoneSpec], Field(min_length=1, max_length=MAX_ZONES)]
@@ -85,7 +86,20 @@ class DesignSpec(Section):
         ):
             if repeated := [value for value, count in Counter(values).items() if count > 1]:
                 raise ValueError(f"{key}: {repeated[0]!r} is there twice; give each once")
+        for number, zone in enumerate(self.zone, start=1):
+            if not zone.named_polarizations <= set(self.polarizations):
+                raise ValueError(
+                    f"zone[{number}].polarizations: a design is linear or circular. Give X and Y, or RHCP and LHCP"
+                )
+            if zone.max_axial_ratio_db and self.polarizations != HANDS:
+                raise ValueError(
+                    f'zone[{number}].max_axial_ratio_db is for circular beams: give polarizations = ["RHCP"]'
+                )
         return self
+
+    @property
+    def polarizations(self) -> tuple[str, str]:
+        return HANDS if any(zone.named_polarizations & set(HANDS) for zone in self.zone) else POLARIZATIONS
 
     @property
     def file_names(self) -> dict[str, str]:
@@ -146,7 +160,7 @@ def _key(location: tuple[int | str, ...], value: Any) -> str:
     for step in location:
         if isinstance(step, int) and isinstance(value, list):
             key, value = f"{key}[{step + 1}]", value[step] if step < len(value) else None
-        elif isinstance(value, Mapping) and value.get("type") != step:
+        elif isinstance(value, Mapping) and step not in (value.get("type"), *FEED_TAGS):
             key, value = f"{key}.{step}", value.get(step)
     return key.lstrip(".")
 

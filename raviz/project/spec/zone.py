@@ -46,11 +46,15 @@ class SatelliteSpec(Section):
 
 class ZoneSpec(Section):
     name: Name
-    polarizations: Annotated[list[Literal["X", "Y"]], OneOrMore, Field(min_length=1)] = ["X", "Y"]
+    polarizations: Annotated[list[Literal["X", "Y", "RHCP", "LHCP"]], OneOrMore, Field(min_length=1)] = [
+        "X",
+        "Y",
+    ]
     min_gain_dbi: Decibels | None = None
     max_gain_dbi: Decibels | None = None
     min_xpd_db: Decibels | None = None
     min_xpi_db: Decibels | None = None
+    max_axial_ratio_db: Annotated[Number, Field(ge=0.001, le=40)] | None = None
     weight: Annotated[Number, Field(ge=1e-3, le=1e3)] = 1.0
     lonlat_deg: list[Pair] | None = None
     holes_lonlat_deg: list[list[Pair]] = []
@@ -80,6 +84,11 @@ class ZoneSpec(Section):
         ):
             raise ValueError("max_gain_dbi is below min_gain_dbi: swap them")
         return self
+
+    @property
+    def named_polarizations(self) -> set[str]:
+        """A zone that names none has both of the design's."""
+        return set(self.polarizations) if "polarizations" in self.model_fields_set else set()
 
     @property
     def _outline_key(self) -> str | None:
@@ -128,7 +137,14 @@ class ZoneSpec(Section):
             return azel_polygon(self.azel_deg, place)
         return cone(*self.direction_deg, self.radius_deg) if self.direction_deg else None
 
-    def build(self, files: Files, satellite: Satellite | None, nulls: Callable[[], Floats], key: str) -> Zone:
+    def build(
+        self,
+        files: Files,
+        satellite: Satellite | None,
+        nulls: Callable[[], Floats],
+        key: str,
+        ports: tuple[str, str],
+    ) -> Zone:
         region, mask = self.outline(files, satellite, key), None
         if region is not None and satellite:
             region = satellite.with_pointing_error(region)
@@ -138,4 +154,5 @@ class ZoneSpec(Section):
             )
             region = region or shapely.union_all([floor.region for floor in mask.floors])
         goals = (self.min_gain_dbi, self.min_xpd_db, self.min_xpi_db, self.max_gain_dbi)
-        return Zone(self.name, region, tuple(sorted(set(self.polarizations))), *goals, mask, self.weight)
+        named = tuple(name for name in ports if name in (self.named_polarizations or ports))
+        return Zone(self.name, region, named, *goals, mask, self.weight, self.max_axial_ratio_db)

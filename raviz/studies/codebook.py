@@ -1,0 +1,170 @@
+"""The settings of a reconfigurable surface for each of many beams."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.ndimage import maximum_filter
+
+from raviz.antenna.antenna import Radiator
+from raviz.coverage.zone import used_polarizations
+from raviz.farfield.grids import check_direction_count
+from raviz.project.chain import run_design
+from raviz.project.design import Design
+from raviz.project.models import reference_model
+from raviz.project.whole_array import periodicity_notes
+from raviz.support.context import OnProgress, Progress, report, unheard, working
+from raviz.support.errors import InputError
+from raviz.support.limits import MAX_TABLE_ENTRIES, check_limit
+from raviz.support.tasks import single_threaded_blas
+from raviz.support.units import Floats, field_to_db, transverse
+from raviz.synthesis.phases import used_phases
+from raviz.synthesis.states import Switches
+
+_POINTS_PER_BEAMWIDTH = 4  # with a parabola through each lobe's top, that finds it within 0.1 dB
+_MAIN_LOBE = 0.9  # in λ/D: no side lobe peaks this near to the beam
+
+
+@dataclass(frozen=True, eq=False)
+class Codebook:
+    """`states` (B, N, D) is a layout for each beam. `beams` has a row for each beam and polarisation.
+
+    `gain_dbi` is towards the beam's direction, and `scan_loss_db` below that of a beam along the normal.
+    `worst_lobe_db` is the highest other lobe over the front, relative to `gain_dbi`; it lies at `lobe_u`, `lobe_v`.
+    """
+
+    design: Design
+    states: Floats
+    beams: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def table(self) -> pd.DataFrame:
+        """A row for each beam and element."""
+        count, positions_mm = len(self.states), self.design.antenna.positions_mm.round(9) + 0.0
+        values = np.column_stack([np.tile(positions_mm, (count, 1)), np.vstack(list(self.states))])
+        table = pd.DataFrame(values, columns=["x_mm", "y_mm", *self.design.cell.size_names])
+        table.insert(0, "beam", np.arange(1, count + 1).repeat(len(positions_mm)))
+        return table
+
+
+def codebook(
+    design: Design, directions_deg: ArrayLike, *, goals: bool = False, on_progress: OnProgress | None = None
+) -> Codebook:
+    """For each (θ, φ) of `directions_deg` (B, 2), the states with the most gain that way, at the centre frequency.
+
+    With `goals` each beam is a whole design, with the first zone aimed there and its mask and the other zones kept.
+    """
+    directions = _checked(design, directions_deg)
+    antenna, frequency_ghz, model = design.antenna, design.centre_frequency_ghz, reference_model(design)
+    switches = Switches(antenna, (frequency_ghz,), model, used_phases(antenna, design.zones))
+    lit, ports = np.abs(antenna.copolar_incident_field(frequency_ghz)).T, used_polarizations(design.zones)
+    aims = np.vstack([[0, 0], transverse(*directions.T)])
+    lobes = _Lobes(design)
+    radiator = Radiator(antenna, frequency_ghz, *aims.T, frame=design.frame)
+    layouts, rows = [], []
+    with working(on_progress=on_progress), single_threaded_blas():
+        for beam, ((u, v), direction) in enumerate(
+            zip(aims, [[0.0, 0.0], *directions.tolist()], strict=True)
+        ):
+            report(Progress("Codebook", beam, len(aims)))
+            if goals:
+                with unheard():
+                    sizes = run_design(_aimed(design, *direction)).sizes_mm
+                assert sizes is not None
+                choice = switches.choice(sizes)
+            else:
+                choice = switches.nearest(antenna.focusing_phases_deg(frequency_ghz, u, v), lit)
+            (r,) = switches.reflections(choice)
+            gains_dbi = field_to_db(radiator(r)[0, :, beam])
+            if beam == 0:
+                normal_dbi = gains_dbi
+                continue
+            layouts.append(switches.sizes(choice))
+            for p, (lobe_dbi, *place) in zip(ports, lobes.highest(r, ports, u, v), strict=True):
+                figures = gains_dbi[p], normal_dbi[p] - gains_dbi[p], lobe_dbi - gains_dbi[p]
+                rows.append((beam, *direction, antenna.polarizations[p], model.name, *figures, *place))
+    names = "beam theta_deg phi_deg polarization model gain_dbi scan_loss_db worst_lobe_db lobe_u lobe_v"
+    beams = pd.DataFrame(rows, columns=names.split())
+    if antenna.plane_wave:
+        beams["rcs_dbsm"] = beams["gain_dbi"] + 10 * np.log10(antenna.plane_wave.intercept_mm2 / 1e6)
+    return Codebook(design, np.array(layouts), beams, (*model.caveats, *periodicity_notes(design, "")))
+
+
+def _aimed(design: Design, theta_deg: float, phi_deg: float) -> Design:
+    zone, (theta, phi) = design.spec.zone[0], (abs(theta_deg), phi_deg + 180 * (theta_deg < 0))
+    changes: dict[str, object] = {"zone.0.direction_deg": [theta, phi]} if zone.direction_deg else {}
+    if zone.mask and zone.mask.type == "pencil":
+        changes |= {"zone.0.mask.theta_deg": theta, "zone.0.mask.phi_deg": phi}
+    if not changes:
+        raise InputError(
+            f"{design.source}: zone[1] cannot be aimed. Give it direction_deg, or a pencil mask."
+        )
+    return design.edited(changes)
+
+
+def _checked(design: Design, directions_deg: ArrayLike) -> Floats:
+    if not design.cell.states:
+        raise InputError(
+            f"{design.source}: a codebook needs a cell with states. Give cell.bits, or a sweep over states."
+        )
+    try:
+        directions = np.atleast_2d(np.asarray(directions_deg, dtype=float))
+    except (TypeError, ValueError):
+        directions = np.empty(0)
+    if directions.shape[1:] != (2,) or not (
+        len(directions) and np.isfinite(directions).all() and np.abs(directions[:, 0]).max() < 90
+    ):
+        raise InputError("directions_deg: give a row of theta and phi for each beam, with theta within ±90.")
+    check_limit(
+        "directions_deg",
+        len(directions) * len(design.antenna.positions_mm),
+        MAX_TABLE_ENTRIES,
+        "states in all",
+        "Give fewer beams.",
+    )
+    return directions
+
+
+class _Lobes:
+    def __init__(self, design: Design) -> None:
+        antenna, frequency_ghz = design.antenna, design.centre_frequency_ghz
+        self._widths = (
+            antenna.beamwidth(frequency_ghz) * antenna.aperture.extent_mm.max() / antenna.aperture.extent_mm
+        )
+        counts = 2 * np.ceil(_POINTS_PER_BEAMWIDTH / np.minimum(self._widths, 0.1)).astype(int) + 1
+        check_direction_count("aperture", counts.prod())
+        self._grid = np.array(np.meshgrid(*(np.linspace(-1, 1, count) for count in counts), indexing="ij"))
+        self._steps, radii = 2 / (counts - 1), np.hypot(*self._grid)
+        # Points just beyond the horizon are moved onto it, where a lobe may end while it still rises.
+        self._visible, self._grid = radii < 1 + self._steps.max(), self._grid / np.maximum(radii, 1)
+        self._radiator = Radiator(
+            antenna, frequency_ghz, *self._grid[:, self._visible], frame=design.frame, tolerance=1e-4
+        )
+
+    def highest(
+        self, r: np.ndarray, ports: list[int], u: float, v: float
+    ) -> list[tuple[float, float, float]]:
+        """For each port: the gain, u and v of the highest lobe but the one at (u, v)."""
+        apart = (self._grid.T - [u, v]) / self._widths
+        outside, found = self._visible & (np.hypot(*apart.T) > _MAIN_LOBE), []
+        for field in self._radiator(r)[0, ports]:
+            levels = np.full(self._visible.shape, -np.inf)
+            levels[self._visible] = field_to_db(field)
+            i, j = np.nonzero(outside & (levels == maximum_filter(levels, 3)))
+            padded = np.pad(levels, 1, constant_values=-np.inf)
+            behind, ahead = (np.array([padded[i + 1 + s, j + 1], padded[i + 1, j + 1 + s]]) for s in (-1, 1))
+            with np.errstate(invalid="ignore", divide="ignore"):
+                shifts = np.nan_to_num(
+                    (ahead - behind) / (2 * (2 * levels[i, j] - ahead - behind)), posinf=0, neginf=0
+                )
+                tops = levels[i, j] + np.nan_to_num(shifts * (ahead - behind) / 4, posinf=0, neginf=0).clip(
+                    0, 0.6
+                ).sum(axis=0)
+            if not len(tops):
+                found.append((np.nan, np.nan, np.nan))
+                continue
+            n = tops.argmax()
+            lobe_u, lobe_v = self._grid[:, i[n], j[n]] + shifts[:, n] * self._steps
+            found.append((tops[n], lobe_u, lobe_v))
+        return found
