@@ -30,8 +30,10 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
 
 
 def test_the_design_files_examples_load():
-    whole, cell = map(tomllib.loads, blocks(ROOT / "docs" / "design-file.md", "toml"))
-    assert raviz.Design(whole).edited(cell).cell.size_names == ("long_mm", "side_mm")
+    whole, cell = (
+        tomllib.loads(blocks(ROOT / "docs" / name, "toml")[0]) for name in ("design-file.md", "cells.md")
+    )
+    assert raviz.Design(whole).edited(cell).cell.size_names == ("side_mm", "slot_mm")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -68,7 +68,7 @@ def propose_cell(
     spec = _checked(table, frequency_ghz, 1.0 if period_mm is None else period_mm)
     used, tried = [0] if cell_type == "split-ring" else [0, 1], []
     # The resonance should lie well within the range, and a dense substrate shrinks it.
-    widest_mm = free_mm * min(0.5, 0.85 / spec.layers[-1].eps_r ** 0.5)
+    widest_mm = free_mm * spec.usual_wavelengths * min(1, 1.7 / spec.layers[-1].eps_r ** 0.5)
     for each_mm in (
         [period_mm] if period_mm else [float(f"{share * widest_mm:.3g}") for share in (1, 0.92, 0.84)]
     ):

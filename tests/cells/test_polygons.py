@@ -115,6 +115,20 @@ def test_the_cross_of_barlevy_and_rahmat_samii_resonates_within_two_percent(eps_
     assert sides[0] < 0 < sides[1] and np.abs(sides).max() < 0.2  # the sheet's reactance passes through zero
 
 
+@pytest.mark.reference
+def test_a_turned_split_ring_agrees_with_openems_in_its_cross_terms_too():
+    """From tests/reference/split_ring_openems.py, with its bound: E through the gaps and across, at 1/8 and 1/16 mm."""
+    coarse, fine = np.array([[-0.9923 - 0.1237j, 0.856 - 0.517j], [-0.9829 - 0.1853j, 0.8795 - 0.476j]])
+    through, across = fine**2 / coarse
+    layers = [{"thickness_mm": 3, "eps_r": 1}, {"thickness_mm": 1, "eps_r": 2.65}]
+    ring = {"type": "split-ring", "width_mm": 1, "range_mm": [3.4, 3.6], "layers": layers, "rotate": True}
+    cell = raviz.load_design("ring-patch").edited({"cell": ring, "aperture.period_mm": 8 * 2**0.5}).cell
+    expected = (through + across * np.array([[1, -1], [-1, 1]])) / 2
+    assert (
+        np.abs(MoM(cell).reflection(13.5, 0, 0, [3.5, 45]) - expected).max() < 0.1 < abs(expected[0, 1]) / 5
+    )
+
+
 def test_without_loss_it_keeps_the_power_and_is_reciprocal():
     theta, phi = ANGLES[0][:12], ANGLES[1][:12]
     sizes = np.column_stack([np.linspace(5.5, 6.5, 12), 31.0 * np.arange(12)])

@@ -256,9 +256,13 @@ def test_a_short_span_is_told_before_the_run_with_what_would_help():
 @pytest.mark.reference
 @pytest.mark.parametrize("name", [*POLYGONS, "ring"])
 def test_a_design_of_each_ready_type_is_confirmed_and_its_artwork_reads_back(name, tmp_path):
-    points = [40, 20][len(PRINTED_TYPES[name].lengths) - 1]
-    settings = {"model": {"angle_density": 0.3, "points": points * 2}, "optimization": {"rounds": 1}}
-    made = design({"type": name, "rotate": False}, **settings)
+    points = [80, 24][len(PRINTED_TYPES[name].lengths) - 1]
+    settings = {"model": {"angle_density": 0.3, "points": points}, "optimization": {"rounds": 1}}
+    made = design(
+        {"type": name},
+        aperture={"elements": [5, 4], "period_mm": 10 if name == "phoenix" else 14},
+        **settings,
+    )
     result, ideal = raviz.run_design(made), raviz.synthesize(made)
     assert result.model == "array"
     assert result.final_merit["cp_min_dbi"].max() > ideal.merit["cp_min_dbi"].max() - 1

@@ -30,30 +30,33 @@ def heights_mm(step_mm):
     return np.concatenate([*lines, [TOP_MM]])
 
 
-def build_cell(edges_mm, step_mm):
+def arc(outer_mm, width_mm, start_deg=-45, stop_deg=135):
+    angle = np.radians(np.linspace(start_deg, stop_deg, 361))
+    unit = np.array([np.cos(angle), np.sin(angle)])
+    return np.hstack([outer_mm * unit, (outer_mm - width_mm) * unit[:, ::-1]])
+
+
+def build_cell(outlines, side_mm, step_mm):
     cell = ContinuousStructure()
     grid = cell.GetGrid()
     grid.SetDeltaUnit(1e-3)
-    count = round(HALF_PERIOD_MM / step_mm)
+    count = round(side_mm / step_mm)
     grid.SetLines("x", np.arange(count + 1) * step_mm)
     grid.SetLines("y", (np.arange(count + 2) - 0.5) * step_mm)  # a magnetic wall lies half a step inside
     grid.SetLines("z", heights_mm(step_mm))
 
-    low, high = -step_mm, HALF_PERIOD_MM + step_mm
+    low, high = -step_mm, side_mm + step_mm
     cell.AddMaterial("board", epsilon=EPS_R).AddBox([low, low, -BOARD_MM], [high, high, 0])
     metal = cell.AddMetal("rings")
-    angle = np.radians(np.linspace(-45, 135, 361))
-    arc = np.array([np.cos(angle), np.sin(angle)])
-    for outer_mm in edges_mm:
-        outline = np.hstack([outer_mm * arc, (outer_mm - WIDTH_MM) * arc[:, ::-1]])
+    for outline in outlines:
         metal.AddPolygon(outline, "z", 0, priority=10)
 
     cell.AddExcitation("wave", 0, [1, 0, 0]).AddBox([low, low, SOURCE_MM], [high, high, SOURCE_MM])
     # Voltages across the cell, a quarter period from the wall, are blind to the first evanescent harmonics.
     for plane, z_mm in enumerate(PROBES_MM):
         for side in (0, 1):
-            y_mm = HALF_PERIOD_MM / 2 + (side - 0.5) * step_mm
-            cell.AddProbe(f"v{plane}{side}", 0).AddBox([0, y_mm, z_mm], [HALF_PERIOD_MM, y_mm, z_mm])
+            y_mm = side_mm / 2 + (side - 0.5) * step_mm
+            cell.AddProbe(f"v{plane}{side}", 0).AddBox([0, y_mm, z_mm], [side_mm, y_mm, z_mm])
     return cell
 
 
@@ -62,12 +65,12 @@ def phasor(path):
     return np.sum(voltage * np.exp(-2j * np.pi * FREQUENCY_HZ * time_s))
 
 
-def reflection(edges_mm, step_mm):
+def reflection(outlines, side_mm, step_mm):
     courant_step_s = step_mm / LIGHT_SPEED_MM_PER_S / np.sqrt(3)
     solver = openEMS(NrTS=int(DURATION_S / courant_step_s), EndCriteria=1e-6)
     solver.SetGaussExcite(FREQUENCY_HZ, BAND_HZ)
     solver.SetBoundaryCond(["PEC", "PEC", "PMC", "PMC", "PEC", "MUR"])
-    solver.SetCSX(build_cell(edges_mm, step_mm))
+    solver.SetCSX(build_cell(outlines, side_mm, step_mm))
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # openEMS would stay in it
         solver.Run(folder, numThreads=1)
         voltages = [sum(phasor(Path(folder, f"v{plane}{side}")) for side in (0, 1)) for plane in (0, 1)]
@@ -85,7 +88,8 @@ def main():
     beyond_mm = WIDTH_MM / 2 if arguments.centre_lines else 0
     for step_mm in arguments.steps_mm:
         for radius_mm in arguments.radii_mm:
-            value = reflection([radius_mm + beyond_mm, radius_mm / 2 + beyond_mm], step_mm)
+            rings = [arc(share * radius_mm + beyond_mm, WIDTH_MM) for share in (1, 0.5)]
+            value = reflection(rings, HALF_PERIOD_MM, step_mm)
             phase_deg = np.angle(value, deg=True)
             print(
                 f"\nring {radius_mm:g} mm, step {step_mm:g} mm: {abs(value):.4f} at {phase_deg:.2f}°",

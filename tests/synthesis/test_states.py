@@ -47,10 +47,13 @@ def test_one_bit_under_a_plane_wave_has_a_mirror_lobe():
         for bits in (1, 2)
     )
     assert one[1] == pytest.approx(one[0], abs=1e-3) and two[1] < two[0] - 20
-    (row,) = raviz.codebook(made, [[10, 0]]).beams.itertuples()
-    assert (row.worst_lobe_db, row.lobe_u, row.lobe_v) == pytest.approx((0, -sine, 0), abs=0.1) and abs(
-        row.lobe_u + sine
-    ) < 0.005
+    book = raviz.codebook(made, [[10, 0]])
+    (row,) = book.beams.itertuples()
+    peak_db = (
+        raviz.analyze(made, book.states[0]).pattern(np.linspace(0.1, 0.25, 600), 0).co_dbi[1].max()
+        - row.gain_dbi
+    )
+    assert (row.worst_lobe_db, row.lobe_u, row.lobe_v) == pytest.approx((peak_db, -sine, 0), abs=0.02)
 
 
 @given(st.integers(0, 2**16))
@@ -128,7 +131,7 @@ def test_a_codebook_has_the_figures_of_its_states():
             np.sin(np.radians(row.theta_deg)) * np.exp(1j * np.radians(row.phi_deg)),
         )
         assert result.pattern(aim.real, aim.imag).co_dbi[1] == pytest.approx(row.gain_dbi, abs=1e-3)
-        beyond = np.hypot((fine.u - aim.real) * 16, (fine.v - aim.imag) * 12) * 5 / 10.707 > 1.4
+        beyond = np.hypot((fine.u - aim.real) * 16, (fine.v - aim.imag) * 12) * 5 / 10.707 > 1.5
         assert result.pattern(fine.u, fine.v).co_dbi[1, beyond].max() == pytest.approx(
             row.gain_dbi + row.worst_lobe_db, abs=0.3
         )

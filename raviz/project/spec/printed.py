@@ -49,7 +49,9 @@ class LayerSpec(Section):
 
 
 class PrintedSpec(Section):
-    """A cell that the MoM can solve. `usual_range` is that of its sizes, as shares of the period."""
+    """A cell that the MoM can solve. `usual_range` is that of its sizes, as shares of the period,
+    and `usual_wavelengths` the longest period that suits it.
+    """
 
     layers: Annotated[list[LayerSpec], Field(min_length=1, max_length=32)]
     range_mm: Ranges | None = None
@@ -59,6 +61,7 @@ class PrintedSpec(Section):
 
     lengths: ClassVar[tuple[str, ...]] = ("lx_mm", "ly_mm")
     usual_range: ClassVar[Pair | None] = (0.2, 0.94)
+    usual_wavelengths: ClassVar[float] = 0.5
     is_round: ClassVar[bool] = False
 
     @property

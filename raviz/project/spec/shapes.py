@@ -69,6 +69,7 @@ class PhoenixSpec(_Drawn):
 
     usual_width = 0.03
     usual_range = (0.2, 0.84)
+    usual_wavelengths = 0.33  # beyond this the outer loop has a resonance that oblique waves excite
 
     def figures(self, sizes_mm: Floats, width_mm: float, period_mm: float) -> list[shapely.Geometry]:
         outer_mm, patch_mm = self.outer_mm or 0.95 * period_mm, self.patch_mm or 0.1 * period_mm
