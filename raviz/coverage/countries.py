@@ -53,6 +53,11 @@ def mainland(outline: BaseGeometry) -> BaseGeometry:
         kept = grown
 
 
+def outlying_parts(name_or_iso: str) -> list[BaseGeometry]:
+    """A country's islands and other parts beside its largest, the larger first."""
+    return sorted(shapely.get_parts(country_outline(name_or_iso)), key=lambda part: -part.area)[1:]
+
+
 def all_outlines() -> dict[str, BaseGeometry]:
     """Every outline, by name."""
     return {_name_of(unit): _outline(unit) for unit in _data("country-codes.json")}

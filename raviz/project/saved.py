@@ -1,11 +1,11 @@
-"""The project file: a zip with a design, the files that it names, and its result."""
+"""The project file: a zip with a design, the files that it names, its result, and earlier runs and studies."""
 
 import io
 import json
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -19,6 +19,7 @@ from raviz.array.sheets import SheetCurrents, sheets_of
 from raviz.array.solver import with_panel
 from raviz.cells.cell import AT_ORIGIN
 from raviz.formats.archive import zip_bytes
+from raviz.project.basis import Basis
 from raviz.project.design import Design, parse_design_file
 from raviz.project.result import Result
 from raviz.project.whole_array import WHOLE_ARRAY
@@ -29,6 +30,7 @@ from raviz.support.limits import MAX_FILE_BYTES, MAX_FREQUENCIES, MAX_UNPACKED_B
 FORMAT = 2
 
 _INDEX = "project.json"
+_MOST_RUNS = 64
 _ARRAYS = {"reflections": "<c16", "phases_deg": "<f8", "initial_sizes_mm": "<f8", "sizes_mm": "<f8"}
 _MERIT_TYPES = {
     "stage": str,
@@ -42,10 +44,24 @@ _MERIT_NUMBERS = ("frequency_ghz", "cp_min_dbi", "xpd_min_db", "xpi_db")
 _SMALLER = "Save the design alone, or use smaller files or fewer frequencies."
 
 
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Tables by name, with what they rest on: the design, and the `layout_digest` if they are of one layout."""
+
+    tables: Mapping[str, pd.DataFrame]
+    notes: tuple[str, ...]
+    basis: Basis
+    layout: str = ""
+
+
 @dataclass(frozen=True)
 class Project:
+    """`result` is of `design`. Each of the `runs`, the latest last, has its own design, which may be an earlier one."""
+
     design: Design
     result: Result | None = None
+    runs: Mapping[str, Result] = field(default_factory=dict)
+    studies: Mapping[str, Study] = field(default_factory=dict)
 
 
 class _SavedCurrents(BaseModel):
@@ -72,6 +88,26 @@ class _SavedResult(BaseModel):
     currents: list[_SavedCurrents] = []
 
 
+class _SavedRun(BaseModel):
+    """`files` gives the number of each among the archive's. Without a `result` it is the project's own."""
+
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    files: dict[str, int]
+    result: _SavedResult | None
+
+
+class _SavedStudy(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+
+    tables: dict[str, dict[str, list[bool | int | float | str | None]]]
+    notes: list[str]
+    digest: str
+    keys: list[str] | None
+    zone_names: list[str]
+    layout: str
+
+
 class _Index(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
 
@@ -80,6 +116,8 @@ class _Index(BaseModel):
     written_by: str
     files: list[str]
     result: _SavedResult | None
+    runs: Annotated[dict[str, _SavedRun], Field(max_length=_MOST_RUNS)] = {}
+    studies: dict[str, _SavedStudy] = {}
 
 
 def _npy(array: np.ndarray, dtype: str) -> bytes:
@@ -88,32 +126,52 @@ def _npy(array: np.ndarray, dtype: str) -> bytes:
     return stream.getvalue()
 
 
-def project_bytes(saved: Design | Result) -> bytes:
-    result = saved if isinstance(saved, Result) else None
-    design = saved.design if isinstance(saved, Result) else saved
+def _columns(table: pd.DataFrame) -> dict[Any, Any]:
+    return table.astype(object).where(table.notna(), None).to_dict("list")
+
+
+def _pack_result(result: Result, members: dict[str, bytes], folder: str = "") -> dict[str, Any]:
+    """Add its arrays to `members`, and return its entry of the index."""
+    held = [key for key in _ARRAYS if getattr(result, key) is not None]
+    for key in held:
+        members[f"{folder}{key}.npy"] = _npy(getattr(result, key), _ARRAYS[key])
+    currents = []
+    for number, far_field in enumerate(result.far_fields):
+        sheets = sheets_of(metal := far_field.sources[0])
+        members[f"{folder}currents/{number}/kinds.npy"] = _npy(sheets.weights, "<c16")
+        members[f"{folder}currents/{number}/amplitudes.npy"] = _npy(metal.amplitudes, "<c8")
+        nodes = {key: getattr(sheets, key).tolist() for key in ("levels", "x_mm", "y_mm")}
+        currents.append({"kinds": sheets.weights.shape[-1], **nodes})
+    return {
+        "frequencies_ghz": [float(frequency) for frequency in result.frequencies_ghz],
+        "arrays": held,
+        "merit": _columns(result.merit),
+        "notes": list(result.notes),
+        "cancelled": bool(result.cancelled),
+        "currents": currents,
+    }
+
+
+def project_bytes(saved: Design | Result | Project) -> bytes:
+    if not isinstance(saved, Project):
+        saved = Project(saved.design, saved) if isinstance(saved, Result) else Project(saved)
+    design, result = saved.design, saved.result
+    members, contents = {"design.toml": design.to_toml().encode()}, list(design.files.values())
     index: dict[str, Any] = {"kind": "raviz-project", "format": FORMAT, "written_by": f"raviz {__version__}"}
-    index |= {"files": list(design.files), "result": None}
-    members = {"design.toml": design.to_toml().encode()}
-    members |= {f"files/{number}": data for number, data in enumerate(design.files.values())}
-    if result:
-        held = [key for key in _ARRAYS if getattr(result, key) is not None]
-        for key in held:
-            members[f"{key}.npy"] = _npy(getattr(result, key), _ARRAYS[key])
-        currents = []
-        for number, field in enumerate(result.far_fields):
-            sheets = sheets_of(metal := field.sources[0])
-            members[f"currents/{number}/kinds.npy"] = _npy(sheets.weights, "<c16")
-            members[f"currents/{number}/amplitudes.npy"] = _npy(metal.amplitudes, "<c8")
-            nodes = {key: getattr(sheets, key).tolist() for key in ("levels", "x_mm", "y_mm")}
-            currents.append({"kinds": sheets.weights.shape[-1], **nodes})
-        index["result"] = {
-            "frequencies_ghz": [float(frequency) for frequency in result.frequencies_ghz],
-            "arrays": held,
-            "merit": result.merit.astype(object).where(result.merit.notna(), None).to_dict("list"),
-            "notes": list(result.notes),
-            "cancelled": bool(result.cancelled),
-            "currents": currents,
+    index |= {"files": list(design.files), "result": result and _pack_result(result, members)}
+    for number, (name, run) in enumerate(saved.runs.items()):
+        members[f"runs/{number}/design.toml"] = run.design.to_toml().encode()
+        contents += [data for data in run.design.files.values() if data not in contents]
+        is_result = result is not None and run.reflections is result.reflections
+        index.setdefault("runs", {})[name] = {
+            "files": {file: contents.index(data) for file, data in run.design.files.items()},
+            "result": None if is_result else _pack_result(run, members, f"runs/{number}/"),
         }
+    for name, study in saved.studies.items():
+        tables = {key: _columns(table) for key, table in study.tables.items()}
+        entry = {"tables": tables, "notes": study.notes, "layout": study.layout, **study.basis._asdict()}
+        index.setdefault("studies", {})[name] = entry
+    members |= {f"files/{number}": data for number, data in enumerate(contents)}
     members = {_INDEX: json.dumps(index).encode(), **members}
     # A file that could not be opened again is worse than none.
     check_limit(
@@ -124,7 +182,7 @@ def project_bytes(saved: Design | Result) -> bytes:
     return data
 
 
-def save_project(saved: Design | Result, path: PathLike) -> None:
+def save_project(saved: Design | Result | Project, path: PathLike) -> None:
     """A file that is there already is replaced, once the new one is whole."""
     write_bytes(path, project_bytes(saved))
 
@@ -155,7 +213,34 @@ def read_project(data: bytes, name: str) -> Project:
         text = _member(archive, "design.toml")
     design = Design(parse_design_file(text, name), files, name)
     with _as_damage(name):
-        return Project(design, _result(archive, index, design) if index.result else None)
+        result = _result(archive, index.result, design, index.format) if index.result else None
+        studies = {key: _study(saved) for key, saved in index.studies.items()}
+        return Project(design, result, dict(_runs(archive, index, result, name)), studies)
+
+
+def _runs(
+    archive: zipfile.ZipFile, index: _Index, result: Result | None, name: str
+) -> Iterator[tuple[str, Result]]:
+    for number, (title, run) in enumerate(index.runs.items()):
+        files = {file: _member(archive, f"files/{place}") for file, place in run.files.items()}
+        design = Design(parse_design_file(_member(archive, f"runs/{number}/design.toml"), name), files, name)
+        if run.result:
+            yield title, _result(archive, run.result, design, index.format, f"runs/{number}/")
+        elif result:
+            yield title, replace(result, design=design)
+        else:
+            raise ValueError(f"{title} has no result")
+
+
+def _study(saved: _SavedStudy) -> Study:
+    def table(columns: dict[str, list[Any]]) -> pd.DataFrame:
+        return pd.DataFrame(
+            {key: [np.nan if value is None else value for value in values] for key, values in columns.items()}
+        )
+
+    basis = Basis(saved.digest, tuple(saved.keys) if saved.keys else None, tuple(saved.zone_names))
+    tables = {key: table(columns) for key, columns in saved.tables.items()}
+    return Study(tables, tuple(saved.notes), basis, saved.layout)
 
 
 @contextmanager
@@ -194,26 +279,28 @@ def _corrections_since_format_1(design: Design) -> list[str]:
     return notes
 
 
-def _result(archive: zipfile.ZipFile, index: _Index, design: Design) -> Result:
-    saved = index.result
-    assert saved
-    if index.format == 1:
+def _result(
+    archive: zipfile.ZipFile, saved: _SavedResult, design: Design, file_format: int, folder: str = ""
+) -> Result:
+    if file_format == 1:
         saved.notes += _corrections_since_format_1(design)
         saved.merit["ludwig3_frame"] = [design.spec.ludwig3_frame] * len(saved.merit["stage"])
     count, sizes = len(design.antenna.positions_mm), len(design.cell.size_names)
     shapes = {"reflections": (len(saved.frequencies_ghz), count, 2, 2), "phases_deg": (count, 2)}
     arrays: dict[str, Any] = {
-        key: _array(archive, key, shapes.get(key, (count, sizes)), _ARRAYS[key])
+        key: _array(archive, folder + key, shapes.get(key, (count, sizes)), _ARRAYS[key])
         for key in {"reflections", *saved.arrays}
     }
     return Result(
         design, _merit(saved.merit), tuple(saved.frequencies_ghz),
         notes=tuple(saved.notes), cancelled=saved.cancelled, **arrays,
-        far_fields=tuple(_far_fields(archive, saved, design)),
+        far_fields=tuple(_far_fields(archive, saved, design, folder)),
     )  # fmt: skip
 
 
-def _far_fields(archive: zipfile.ZipFile, saved: _SavedResult, design: Design) -> Iterator[FarField]:
+def _far_fields(
+    archive: zipfile.ZipFile, saved: _SavedResult, design: Design, folder: str
+) -> Iterator[FarField]:
     cell, antenna = design.printed_cell, design.antenna
     if not saved.currents and saved.merit["model"][-1] != WHOLE_ARRAY:
         return
@@ -221,9 +308,12 @@ def _far_fields(archive: zipfile.ZipFile, saved: _SavedResult, design: Design) -
         if cell is None or not set(held.levels) <= set(range(len(cell.layers))):
             raise ValueError("its currents do not fit the design")
         shape = (len(held.levels), 2, len(held.x_mm), len(held.y_mm), held.kinds)
-        weights = _array(archive, f"currents/{number}/kinds", shape, "<c16")
+        weights = _array(archive, f"{folder}currents/{number}/kinds", shape, "<c16")
         amplitudes = _array(
-            archive, f"currents/{number}/amplitudes", (2, held.kinds, len(antenna.positions_mm)), "<c8"
+            archive,
+            f"{folder}currents/{number}/amplitudes",
+            (2, held.kinds, len(antenna.positions_mm)),
+            "<c8",
         )
         sheets = SheetCurrents(
             cell.layers, np.array(held.levels), np.array(held.x_mm), np.array(held.y_mm), weights

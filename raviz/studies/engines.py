@@ -3,7 +3,7 @@
 import threading
 import time
 import tracemalloc
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from raviz.antenna.antenna import Antenna
 from raviz.antenna.efficiency import peak_directions
+from raviz.antenna.observer import FarField
+from raviz.coverage.merit import MeritMeter
 from raviz.coverage.zone import Zone
 from raviz.farfield.adaptive import adaptive_grid
 from raviz.farfield.grids import Bounds, Grid, fft_grid, fft_steps, phi_cut
@@ -20,7 +22,7 @@ from raviz.farfield.routes.fft import check_fft_memory
 from raviz.farfield.spectrum import SpectrumPlan, plan_spectrum, pose
 from raviz.support.context import OnProgress, Progress, relaying, report, working
 from raviz.support.errors import InputError
-from raviz.support.units import Complexes, Floats
+from raviz.support.units import POLARIZATIONS, Complexes, Floats
 
 EXPONENTS = (9, 10, 11, 12)
 TOLERANCES = (1e-6, 1e-2)
@@ -29,6 +31,7 @@ TOLERANCES = (1e-6, 1e-2)
 _CUT_EXPONENTS = ((14, 12, 10), (13, 11, 10), (12, 10, 9), (11, 9, 8))
 _MOST_DIRECT_TERMS = 5e8  # a second or two
 _CHECKED_DIRECTIONS = 300
+_FIGURES = ("cp_min_dbi", "xpd_min_db")
 
 _tracing = threading.Lock()  # tracemalloc is global to the process
 
@@ -53,17 +56,61 @@ def points_per_zone(
 ) -> pd.DataFrame:
     """Table 3: a column per zone, a row per FFT of 2^n × 2^n, and one for `grid` or the adaptive grid."""
 
-    def count_on_fft(zone: Zone, exponent: int) -> int:
-        if not zone.region.area:
-            return 0
-        around = fft_grid(antenna.aperture.period_mm, frequency_ghz, exponent, zone.region.bounds)
-        return int(around.inside(zone.region).sum())
-
     grid = adaptive_grid([zone.region for zone in zones]) if grid is None else grid
-    rows = [[count_on_fft(zone, exponent) for zone in zones] for exponent in exponents]
-    rows.append([int(grid.inside(zone.region).sum()) for zone in zones])
+    counts = [[len(u) for u, _ in _samples(antenna, frequency_ghz, zone, grid, exponents)] for zone in zones]
+    return _by_grid_and_zone(counts, zones, exponents)
+
+
+def _samples(
+    antenna: Antenna, frequency_ghz: float, zone: Zone, grid: Grid, exponents: Sequence[int]
+) -> Iterator[tuple[Floats, Floats]]:
+    """The u and v in the zone: of each FFT, then of `grid`."""
+    for exponent in (*exponents, None):
+        if exponent is not None and not zone.region.area:
+            yield np.empty(0), np.empty(0)
+            continue
+        period_mm = antenna.aperture.period_mm
+        around = (
+            grid if exponent is None else fft_grid(period_mm, frequency_ghz, exponent, zone.region.bounds)
+        )
+        inside = around.inside(zone.region)
+        yield around.u[inside], around.v[inside]
+
+
+def _by_grid_and_zone(values: ArrayLike, zones: Sequence[Zone], exponents: Sequence[int]) -> pd.DataFrame:
     index = pd.Index([*(f"n = {exponent}" for exponent in exponents), "adaptive"], name="grid")
-    return pd.DataFrame(rows, index=index, columns=[zone.name for zone in zones])
+    return pd.DataFrame(np.reshape(values, (len(zones), len(index))).T, index, [zone.name for zone in zones])
+
+
+def figure_errors_db(
+    antenna: Antenna,
+    field: FarField,
+    zones: Sequence[Zone],
+    grid: Grid,
+    exponents: Sequence[int] = EXPONENTS,
+    polarization: int = 0,
+    frame: Floats | None = None,
+) -> dict[str, pd.DataFrame]:
+    """For "cp_min_dbi" and "xpd_min_db", laid out as Table 3: the least of a grid's samples less the true least.
+
+    Samples miss a zone's worst point, so they flatter. NaN where a zone has none, or not this polarisation.
+    """
+    meter = MeritMeter(zones, antenna.beamwidth(field.frequency_ghz), {"goals": frame})
+    true = {
+        row["zone"]: row for row in meter.rows(field) if row["polarization"] == POLARIZATIONS[polarization]
+    }
+    errors_db = np.full((2, len(zones), len(exponents) + 1), np.nan)
+    for column, zone in enumerate(zones):
+        report(Progress("Errors of the grids", column, len(zones)))
+        for line, (u, v) in enumerate(_samples(antenna, field.frequency_ghz, zone, grid, exponents)):
+            if len(u) and zone.name in true and not zone.is_isolation:
+                pattern = field.pattern(u, v, frame)
+                least = np.array([pattern.co_dbi[polarization].min(), pattern.xpd_db[polarization].min()])
+                errors_db[:, column, line] = least - [true[zone.name][figure] for figure in _FIGURES]
+    return {
+        figure: _by_grid_and_zone(values, zones, exponents)
+        for figure, values in zip(_FIGURES, errors_db, strict=True)
+    }
 
 
 def surface_resolution_percent(points: pd.DataFrame) -> pd.DataFrame:

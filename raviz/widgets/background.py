@@ -146,11 +146,24 @@ class Job:
             self.cancelling = self.running
             self._changed()
 
+    def abandon(self) -> None:
+        """Cancel, and let nothing of it reach the page. Another job can start at once."""
+        with PAGE_LOCK:
+            self._thread, self.running, self.cancelling = None, False, False
+            self._changed()
+
+    @property
+    def is_mine(self) -> bool:
+        """Whether the calling thread is the job's, and was not abandoned."""
+        return self._thread is threading.current_thread()
+
     def wait(self) -> None:
-        if self._thread:
-            self._thread.join()
+        if thread := self._thread:
+            thread.join()
 
     def _on_progress(self, progress: Progress) -> None:
+        if not self.is_mine:
+            raise Cancelled
         self.progress = progress
         if self.cancelling:
             raise Cancelled
@@ -160,13 +173,19 @@ class Job:
             self._shown_at = time.monotonic()
 
     def _run(self, work: Work, done: Callable[[Any], object]) -> None:
-        with reporting(self._report):
+        def report(kind: str, text: str) -> None:
+            if self.is_mine:
+                self._report(kind, text)
+
+        with reporting(report):
             with working(on_progress=self._on_progress):
                 value = work()
             with PAGE_LOCK:
-                done(value)
-        with PAGE_LOCK, reporting(self._report):
-            if self.cancelling:
-                self._report("note", f"“{self.title}” was cancelled.")
-            self.running = self.cancelling = False
-            self._changed()
+                if self.is_mine:
+                    done(value)
+        with PAGE_LOCK, reporting(report):
+            if self.is_mine:
+                if self.cancelling:
+                    report("note", f"“{self.title}” was cancelled.")
+                self.running = self.cancelling = False
+                self._changed()

@@ -47,7 +47,7 @@ class Dashboard(w.VBox):
                 name = type(self).__name__
                 title = next((entry.title for entry in (*DASHBOARDS, STUDIO) if entry.name == name), name)
                 self._toolbar = Toolbar(self._session, title, remember=design is None)
-                self._status = StatusLine(self._session, self._hint)
+                self._status = StatusLine(self._session, self._hint, self._toolbar.save_project)
                 sheet = StyleSheet().add_class("rv-hidden")
                 sheet.on_msg(lambda *_: self._session.shown.set())
                 self.add_class("rv")
@@ -103,6 +103,8 @@ class Dashboard(w.VBox):
         for part in (self._toolbar, self._status):
             if part:
                 part.show(topic)
+        if self._visible and topic != "job":
+            self._controls.mark()
         if not self._visible or topic == "notices":
             return
         with reporting(self._session.report):

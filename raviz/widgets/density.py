@@ -16,16 +16,21 @@ from raviz.widgets.parts.chart import LineChart
 from raviz.widgets.parts.controls import labelled, parse_numbers
 from raviz.widgets.parts.layout import COLOURS, Tabs, Text, card, column, columns, row, set_shown
 from raviz.widgets.parts.table import DataGrid
+from raviz.widgets.wording import SCHEME_NAMES
 
 _Row = dict[str, Any]
 
 _SCHEMES = {
-    "cubic": ("Cubic", "Cubic in the sizes, interpolated in angle"),
-    "linear": ("Linear", "N-linear in the sizes, interpolated in angle"),
-    "paper": ("Paper", "N-linear on ten numbers, at the nearest angle"),
-    "paper-8": ("Paper, 8 numbers", "The same without the two magnitudes"),
-    "svr": ("SVR", "As many random samples, at the nearest angle. Much slower to build"),
+    "cubic": (SCHEME_NAMES["cubic"], "Cubic in the sizes, interpolated in angle"),
+    "linear": (SCHEME_NAMES["linear"], "N-linear in the sizes, interpolated in angle"),
+    "paper": (SCHEME_NAMES["paper"], "N-linear on ten numbers, at the nearest angle"),
+    "paper-8": (SCHEME_NAMES["paper-8"], "The same on eight numbers, without the two magnitudes"),
+    "svr": ("SVR, nearest angle", "As many random samples, at the nearest angle. Much slower to build"),
 }
+_SOURCES = (
+    "The nearest-angle tables follow Prado, López-Fernández and Arrebola, Electronics 11(2):191, 2022. The SVR "
+    "follows the same authors and Goussetis, IEEE Trans. Antennas Propag. 67, 2019."
+)
 _COLOURS = {label: colour for (label, _), colour in zip(_SCHEMES.values(), COLOURS, strict=False)}
 _COLOURS |= {"Wanted": "#1b2430", "MoM": "#8c8c8c"}
 _DRIFTS = {"CPmin": "cp_min_change_db", "XPDmin": "xpd_min_change_db", "XPI": "xpi_change_db"}
@@ -54,10 +59,10 @@ class TableDensity(Dashboard):
     _example = "pencil"
 
     def _build(self) -> w.Widget:
-        self._rows: list[_Row] = []
-        self._drawn, self._basis = 0, ""
+        self._running_rows: list[_Row] = []
+        self._drawn = 0
         self._stale, self._caption = Text(look="rv-stale"), Text()
-        self._table = DataGrid(layout={"max_height": "500px"}).add_class("rv-density")
+        self._table = DataGrid("table density", layout={"max_height": "500px"}).add_class("rv-density")
         self._charts = {
             name: LineChart(x_label, y_label, log_x=True, log_y=name != "drift", height=220).add_class(
                 f"rv-{name}"
@@ -83,7 +88,9 @@ class TableDensity(Dashboard):
             w.Text("6, 10, 22, 46", placeholder="auto"), "Points per size", "A table for each of these"
         )
         self._angles = labelled(
-            w.Text("10, 38, 76", placeholder="none"), "Angle counts", "To try with the densest table"
+            w.Text("5, 19, 38", placeholder="none"),
+            "Angle counts",
+            "Stored angles to try with the densest table",
         )
         self._schemes = {
             scheme: w.Checkbox(scheme not in ("paper-8", "svr"), description=label, tooltip=tip, indent=False)
@@ -92,7 +99,15 @@ class TableDensity(Dashboard):
         tooltip = "Build each table, and compare its pattern with the MoM's"
         start = self._job_button("Run study", tooltip, self._run, self._why_no_study, primary=True)
         self._lead = Text()
-        return card("Study", self._points, self._angles, *self._schemes.values(), row(start), self._lead)
+        return card(
+            "Study",
+            self._points,
+            self._angles,
+            *self._schemes.values(),
+            row(start),
+            self._lead,
+            Text(_SOURCES),
+        )
 
     def _advice(self) -> w.Widget:
         errors = [(f"{percent:g} %", percent) for percent in (10, 5, 2, 1, 0.5, 0.2, 0.1, 0.01)]
@@ -116,12 +131,17 @@ class TableDensity(Dashboard):
     def _run(self) -> None:
         design, sizes_mm = self.design, self.result.sizes_mm if self.result else None
         points, angle_counts = (
-            parse_numbers(field.value, field.description) for field in (self._points, self._angles)
+            parse_numbers(field.value, field.description, are_counts=True)
+            for field in (self._points, self._angles)
         )
+        assert design.printed_cell
+        mirrored = (
+            1 + design.printed_cell.mirrors[1]
+        )  # the study counts the mirror images, which are not stored
         chosen = [scheme for scheme, box in self._schemes.items() if box.value]
         settings: dict[str, Any] = {
             "points": points or None,
-            "angle_counts": angle_counts,
+            "angle_counts": [count * mirrored for count in angle_counts],
             "schemes": [scheme for scheme in chosen if scheme in SCHEMES],
             "svr": "svr" in chosen,
         }
@@ -133,14 +153,18 @@ class TableDensity(Dashboard):
                 rows.extend(density_study(design, sizes_mm, **settings))
             return rows
 
-        self._start(
-            "Density study",
-            work,
-            lambda _: self.state.record("density", pd.DataFrame(rows), design, _DESIGN_KEYS),
-        )
-        layout = "initial" if sizes_mm is None else "final"
-        self._rows, self._basis = rows, f"the {layout} layout at {design.centre_frequency_ghz:g} GHz"
+        def done(_: object) -> None:
+            table = pd.DataFrame(rows).assign(layout="initial" if sizes_mm is None else "final")
+            self.state.record("density", table, design, _DESIGN_KEYS)
+
+        self._running_rows = rows
+        self._start("Density study", work, done)
         self._refresh()
+
+    @property
+    def _rows(self) -> list[Any]:
+        kept = self.state.results.get("density", pd.DataFrame())
+        return list(self._running_rows) if self._is_running else kept.to_dict("records")
 
     @property
     def _is_running(self) -> bool:
@@ -155,7 +179,7 @@ class TableDensity(Dashboard):
             self._refresh()
 
     def _refresh(self) -> None:
-        rows = list(self._rows)
+        rows = self._rows
         self._drawn, count = len(rows), len(self.design.antenna.positions_mm)
         slow = f"With {count:,} elements this can take minutes. Cancel keeps the rows so far."
         self._lead.show(self._why_no_study() or slow * (count > _MANY_ELEMENTS))
@@ -167,10 +191,12 @@ class TableDensity(Dashboard):
         table["scheme"] = [_SCHEMES[scheme][0] for scheme in table["scheme"]]
         table.columns = [heading for heading, _ in _COLUMNS.values()]
         self._table.show(table, dict(_COLUMNS.values()))
+        layout = f"the {rows[0]['layout']} layout" if rows and "layout" in rows[0] else "one layout"
         self._caption.show(
-            f"Each model against the MoM at the true angles, on {self._basis or 'one layout'}. The error is that "
+            f"Each model against the MoM at the true angles, on {layout} at the centre frequency. The error is that "
             "of the gain over the visible region, in the worse polarisation. The angle floor is the error that the "
-            "densest table keeps when it stores few angles."
+            "densest table keeps when it stores few angles. Between angles needs a whole grid of them: the next "
+            "that holds the count asked for."
         )
 
     def _draw(self, rows: Sequence[_Row]) -> None:
@@ -212,7 +238,7 @@ class TableDensity(Dashboard):
         )
         self._use.disabled = in_use or not settled
         self._verdict.show(
-            f"{_SCHEMES[best['scheme']][0]}, {best['points']} points per size at {best['angles']} angles.\n"
+            f"{_SCHEMES[best['scheme']][0]}: {best['points']} points per size at {best['angles']} angles.\n"
             f"It takes {best['memory_mb']:.2g} MB.\nCo {best['co_error_percent']:.2g} %, cross "
             f"{best['cross_error_percent']:.2g} %, against the MoM." + "\n✓ The design uses it." * in_use
         )

@@ -1,24 +1,27 @@
 """Opening and saving what a state holds, as bytes."""
 
-import re
+from dataclasses import replace
 from pprint import pformat
 from textwrap import indent
 
+from raviz.project.basis import METHOD_KEYS
 from raviz.project.design import Design, parse_design_file
-from raviz.project.saved import project_bytes, read_project
+from raviz.project.saved import Project, project_bytes, read_project
 from raviz.project.spec.design import checked_spec
 from raviz.project.whole_array import why_unconfirmed
-from raviz.support.errors import InputError
+from raviz.support.errors import InputError, warn
+from raviz.support.limits import MAX_UPLOAD_BYTES
+from raviz.widgets.parts.download import slug
 from raviz.widgets.parts.transfer import base_name
 from raviz.widgets.state import State
 
 
 def file_stem(design: Design) -> str:
-    return re.sub(r"\W+", "-", design.name.lower())[:60].strip("-") or "design"
+    return slug(design.name) or "design"
 
 
-def open_files(state: State, files: dict[str, bytes]) -> None:
-    """Open a project, or a design file with the files that it names. Nothing is looked for on the server."""
+def project_in(files: dict[str, bytes]) -> Project:
+    """A project, or a design file with the files that it names. Nothing is looked for on the server."""
     designs = [name for name in files if name.lower().endswith(".toml")]
     if len(designs) == 1:
         (name,) = designs
@@ -28,11 +31,11 @@ def open_files(state: State, files: dict[str, bytes]) -> None:
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         given = {path: files[base_name(path)] for path in named if base_name(path) in files}
-        state.open(Design(document, given, name))
-    elif len(files) == 1:
+        return Project(Design(document, given, name))
+    if len(files) == 1:
         ((name, data),) = files.items()
         try:
-            project = read_project(data, name)
+            return read_project(data, name)
         except InputError:
             if name.lower().endswith((".raviz", ".zip")):
                 raise
@@ -40,15 +43,16 @@ def open_files(state: State, files: dict[str, bytes]) -> None:
                 f"{name}: Open… takes a .raviz project or a .toml design file. A coverage, a feed, a sweep "
                 "or a layout has its own button, in Coverage, Antenna and feed, Unit cell or Figures of merit."
             ) from None
-        if project.result:
-            state.add_result(project.result)
-        state.open(project.design)
-    else:
-        raise InputError(f"{', '.join(files)}: choose one project, or one .toml design file with its files.")
+    raise InputError(f"{', '.join(files)}: choose one project, or one .toml design file with its files.")
 
 
-def saved_project(state: State) -> tuple[str, bytes]:
-    return f"{file_stem(state.design)}.raviz", project_bytes(state.result or state.design)
+def uploadable_bytes(project: Project) -> bytes:
+    """The project's file, without its oldest runs if Open… could not take it otherwise."""
+    while len(data := project_bytes(project)) > MAX_UPLOAD_BYTES and len(project.runs) > 1:
+        oldest, *others = project.runs
+        warn(f"{oldest} is left out of the project, which would be too large to open here.")
+        project = replace(project, runs={name: project.runs[name] for name in others})
+    return data
 
 
 def python_script(state: State) -> str:
@@ -65,8 +69,14 @@ def python_script(state: State) -> str:
     ]
     if result is None or result.sizes_mm is None:
         lines.append("result = raviz.synthesize(design)  # raviz.run_design(design) goes on to the layout")
-    elif result.phases_deg is None or result.cancelled:
-        lines.append("# No whole run gave this layout. Export it as CSV, under this name.")
+    elif (
+        result.phases_deg is None
+        or result.cancelled
+        or any(getattr(result.design.spec, key) != getattr(design.spec, key) for key in METHOD_KEYS)
+    ):
+        lines.append(
+            "# No whole run with these settings gave this layout. Export it as CSV, under this name."
+        )
         model = ', "array"' * bool(result.far_fields)
         lines.append(f'result = raviz.analyze(design, raviz.load_layout(design, "layout.csv"){model})')
     else:

@@ -27,6 +27,13 @@ DASHBOARDS = (
         "SynthesisLayout", "synthesis", "Synthesis and layout", "Masks, phases, metal and exports.", ("run",)
     ),
     Entry(
+        "RadiationPattern",
+        "pattern",
+        "Pattern",
+        "Cuts, the hemisphere, the beam in 3-D and its budget.",
+        ("run",),
+    ),
+    Entry(
         "FiguresOfMerit", "merit", "Figures of merit", "Margins, worst points, band and tolerances.", ("run",)
     ),
     Entry("AdaptiveGrid", "grid", "Adaptive grid", "Points where they count, by NUFFT against the FFT."),

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -11,9 +12,14 @@ from numpy.typing import ArrayLike
 from raviz.project.chain import design_stages, synthesize
 from raviz.project.design import Design
 from raviz.project.result import Result
+from raviz.project.saved import Project
 from raviz.support.context import Progress, relaying
-from raviz.widgets.background import PAGE_LOCK, Job, Latest, Work, reporting
+from raviz.widgets.background import PAGE_LOCK, Job, Latest, reporting
 from raviz.widgets.state import State
+from raviz.widgets.wording import keys_in, on_screen
+
+CORRECTION = "Correction"
+"""In `Session.trace`, the step of iterations on the whole array."""
 
 _MOST_NOTICES = 5
 _ANTENNA_KEYS = ("aperture", "feed", "frequencies_ghz")
@@ -24,12 +30,24 @@ def is_served() -> bool:
     return "VOILA_REQUEST_URL" in os.environ
 
 
+def _traced(trace: list[Progress], step: str | None, progress: Progress) -> Progress:
+    if progress.cost is not None:
+        trace.append(progress := replace(progress, step=step or progress.step))
+    return progress
+
+
 class Session:
     """Get it from `session_of`. `listeners` hear of "design", "results", "job" and "notices"."""
 
     def __init__(self, state: State) -> None:
         self.state = state
         self.notices: list[tuple[str, str]] = []
+        self.refused: object = None  # the control whose entry the notices are about
+        self.pending: Callable[[], None] | None = (
+            None  # what would replace unsaved work, until the user answers
+        )
+        self._named_keys: set[str] = set()
+        self._dismissed: set[str] = set()
         self.listeners: list[Callable[[str], object]] = []
         # Voilà loses what changes while a page fetches its widgets, so workers hold their results till then.
         self.shown = threading.Event()
@@ -46,18 +64,54 @@ class Session:
     def report(self, kind: str, text: str) -> None:
         """Show an "error", a "warning" or a "note", until the user's next action."""
         with PAGE_LOCK:
-            if (kind, text) not in self.notices:
-                self.notices = [*self.notices, (kind, text)][-_MOST_NOTICES:]
+            self._named_keys |= keys_in(text)
+            notice = kind, on_screen(text)
+            if notice not in self.notices:
+                self.notices = [*self.notices, notice][-_MOST_NOTICES:]
                 self._tell("notices")
+
+    @property
+    def cautions(self) -> list[str]:
+        """The design's, but for those that were dismissed."""
+        return [text for text in self.state.design.cautions if text not in self._dismissed]
+
+    @property
+    def marked_keys(self) -> set[str]:
+        """The keys that the messages on show name."""
+        return self._named_keys.union(*map(keys_in, self.cautions))
+
+    @property
+    def has_error(self) -> bool:
+        return any(kind == "error" for kind, _ in self.notices)
+
+    def dismiss(self) -> None:
+        with self.action():
+            self._dismissed |= set(self.state.design.cautions)
+            self._tell("notices")
 
     @contextmanager
     def action(self) -> Iterator[None]:
         """Around what a user does in the page: its errors and warnings replace the last ones there."""
         with PAGE_LOCK, reporting(self.report):
-            if self.notices:
-                self.notices = []
+            if self.notices or self.pending:
+                self.notices, self._named_keys, self.refused, self.pending = [], set(), None, None
                 self._tell("notices")
             yield
+
+    def switch_to(self, project: Project, then: Callable[[], object] = lambda: None) -> None:
+        """Open another project and call `then`. If that would end unsaved work, it is left `pending`."""
+
+        def switch() -> None:
+            self.job.abandon()
+            self._dismissed, self._beam = set(), None
+            self.state.open_project(project)
+            then()
+
+        if self.state.is_saved and not self.job.running:
+            switch()
+        else:
+            self.pending = switch
+            self._tell("notices")
 
     def worker(self, eager: bool = False) -> Latest:
         """A new worker for quick, automatic work. Make it once, with the widgets."""
@@ -79,20 +133,32 @@ class Session:
 
         def run() -> Result:
             """The quick result shows while the whole array is solved. Only the last joins the runs."""
-            for result, is_last in design_stages(design, start_mm):
-                if not is_last:
+            stages = design_stages(design, start_mm)
+            with relaying(partial(_traced, trace, None)):
+                result, is_last = next(stages)
+            if is_last:
+                return result
+            with PAGE_LOCK:
+                if self.job.is_mine:
                     self.state.record("run", result, design)
-            return result
+            with relaying(partial(_traced, trace, CORRECTION)):
+                return next(stages).result
 
-        self.job.start("Design", *self._traced(run, trace))
         self.trace = trace
+        self.job.start("Design", run, partial(self._keep, trace))
 
     def want_beam(self) -> None:
         """Synthesise phases in the background, unless the present design has a beam or is getting one."""
         design = self.state.design
         if self.state.result is None and self._previewed is not design:
             self._previewed = design
-            self._preview.submit(*self._traced(partial(synthesize, design), []))
+            trace: list[Progress] = []
+
+            def work() -> Result:
+                with relaying(partial(_traced, trace, None)):
+                    return synthesize(design)
+
+            self._preview.submit(work, partial(self._keep, trace))
 
     @property
     def beam(self) -> Result | None:
@@ -101,24 +167,10 @@ class Session:
         old, new = (self._beam or self.state).design.document, self.state.design.document
         return self._beam if all(old[key] == new[key] for key in _ANTENNA_KEYS) else None
 
-    def _traced(
-        self, step: Callable[..., Result], trace: list[Progress]
-    ) -> tuple[Work, Callable[[Result], None]]:
-        def recorded(progress: Progress) -> Progress:
-            if progress.cost is not None:
-                trace.append(progress)
-            return progress
-
-        def work() -> Result:
-            with relaying(recorded):
-                return step()
-
-        def done(result: Result) -> None:
-            if result.sizes_mm is not None or self.state.result is None:
-                self.state.record("convergence", trace, result.design)
-                self.state.add_result(result)
-
-        return work, done
+    def _keep(self, trace: list[Progress], result: Result) -> None:
+        if result.sizes_mm is not None or self.state.result is None:
+            self.state.record("convergence", trace, result.design)
+            self.state.add_result(result)
 
     def _tell(self, topic: str) -> None:
         if topic == "design":

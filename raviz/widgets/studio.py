@@ -8,8 +8,8 @@ import ipywidgets as w
 from raviz.project.design import Design, parse_design_file
 from raviz.widgets.dashboard import Dashboard, asked_in_address
 from raviz.widgets.paged import Paged
+from raviz.widgets.parts.download import Download
 from raviz.widgets.parts.layout import Text, card, columns, row
-from raviz.widgets.parts.transfer import Download
 from raviz.widgets.projects import file_stem, python_script
 from raviz.widgets.registry import DASHBOARDS, Entry
 from raviz.widgets.session import Session

@@ -67,7 +67,7 @@ class AntennaFeed(Dashboard):
         self._view = self._watch(w.ToggleButtons())
         self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS))
         self._frequency = self._watch(labelled(w.Dropdown(), "At (GHz)", "For the maps and the efficiencies"))
-        self._table = DataGrid().add_class("rv-efficiencies")
+        self._table = DataGrid("efficiencies").add_class("rv-efficiencies")
         self._pattern = LineChart("Angle from the feed's axis (°)", "Directivity (dBi)", height=195)
         self._facts, self._grating = Text().add_class("rv-facts"), Text().add_class("rv-grating")
         self._about_table, self._about_feed = Text(), Text().add_class("rv-about-feed")

@@ -33,6 +33,7 @@ from raviz.widgets.parts.layout import COLOURS, Text, card, column, columns, row
 from raviz.widgets.parts.sketch import Sketch
 from raviz.widgets.parts.table import DataGrid
 from raviz.widgets.parts.transfer import Upload
+from raviz.widgets.wording import SCHEME_NAMES
 
 _NAMES = {"mom": "MoM", "table": "Table", "svr": "SVR", "sweep": "Imported sweep"}
 _COLOURS = {"MoM": COLOURS[0], "Table": COLOURS[1], "SVR": COLOURS[2]}
@@ -99,7 +100,9 @@ class UnitCell(Dashboard):
         self._against = self._watch(w.ToggleButtons())
         self._term = self._watch(w.ToggleButtons(options=[(f"ρ{term}", f"rho_{term}") for term in TERMS]))
         self._points = choice("Table points", "Along each size", counts(3, 4, 6, 10, 14, 22, 30, 50), 30)
-        self._scheme = choice("Scheme", "How the table is read", list(SCHEMES), "cubic")
+        self._scheme = choice(
+            "Scheme", "How the table is read", [(SCHEME_NAMES[scheme], scheme) for scheme in SCHEMES], "cubic"
+        )
         self._samples = choice(
             "SVR samples", "Random sizes at each angle", counts(50, 100, 200, 400, 800), 200
         )
@@ -107,7 +110,7 @@ class UnitCell(Dashboard):
         self._phase = LineChart("", "Phase (°)", height=265).add_class("rv-phase")
         self._magnitude = LineChart("", "Magnitude (dB)", height=185).add_class("rv-magnitude")
         self._errors, self._caption = (
-            DataGrid().add_class("rv-cell-errors"),
+            DataGrid("cell errors").add_class("rv-cell-errors"),
             Text().add_class("rv-cell-caption"),
         )
         tools = row(row(Text("Against", "rv-heading"), self._against), self._term).add_class("rv-apart")

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from raviz.coverage.satellite import Satellite
+from raviz.farfield.grids import Bounds
 from raviz.project.design import Design
 from raviz.project.result import Result
 from raviz.support.errors import InputError
@@ -34,6 +35,7 @@ class EarthMap(BeamMap):
     """`ground` is the satellite while the view is in longitude and latitude, and otherwise None."""
 
     ground: Satellite | None = None
+    editing_layers = ("vertices", "band")
     _beam_shown: object = None
 
     def from_uv(self, points: Floats) -> Floats:
@@ -62,9 +64,9 @@ class EarthMap(BeamMap):
             return np.round([(x + 180) % 360 - 180, y], 3)
         return kind.from_uv(self.ground, *map(float, self.ground.to_uv(x, y)))
 
-    def show_zones(self, design: Design, *, move: bool = True) -> None:
+    def show_zones(self, design: Design, *, move: bool = True, bounds: Bounds | None = None) -> None:
         if not self.ground:
-            super().show_zones(design, move=move)
+            super().show_zones(design, move=move, bounds=bounds)
             return
         self._satellite = design.satellite
         self.label("Longitude (° east)", "Latitude (° north)")
@@ -96,5 +98,6 @@ class EarthMap(BeamMap):
             field = replace(field, sample=sample, detail=320 * (field.detail or 0))
         self.show(field)
 
-    def _draw_borders(self, borders: Callable[[Satellite], Floats] = borders_uv) -> None:
-        super()._draw_borders(_borders_on_ground if self.ground else borders)
+    @property
+    def _borders(self) -> Callable[[Satellite], Floats]:
+        return _borders_on_ground if self.ground else borders_uv

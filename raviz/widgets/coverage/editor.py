@@ -18,12 +18,14 @@ from raviz.widgets.coverage import edits
 from raviz.widgets.coverage.earth_map import EarthMap
 from raviz.widgets.coverage.outline_panel import OutlinePanel
 from raviz.widgets.dashboard import Dashboard
-from raviz.widgets.parts.beam_map import ZONE_COLOUR, source_of
+from raviz.widgets.parts.beam_map import ZONE_COLOUR
 from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
 from raviz.widgets.parts.merit_table import MeritTable
+from raviz.widgets.parts.verdict import Verdict
 
 _GRIP_PX = 8
+_ISOLATION_DB = 25  # a first ceiling, below the least gain that the zones ask for or get
 
 
 class CoverageEditor(Dashboard):
@@ -40,10 +42,10 @@ class CoverageEditor(Dashboard):
         self._zone = self._watch(w.Select(rows=4, tooltip="The zone to edit").add_class("rv-zones"))
         self._view = self._watch(w.ToggleButtons(options=["Satellite view", "Longitude and latitude"]))
         self._polarization = self._watch(
-            w.ToggleButtons(options=POLARIZATIONS, tooltips=["Show X", "Show Y"])
+            w.ToggleButtons(options=POLARIZATIONS, tooltips=[f"Show {name}" for name in POLARIZATIONS])
         )
         self._remove = controls.button("Remove", "Remove this zone", self._remove_zone)
-        self._allowed, self._caption, self._table = Text(), Text(), MeritTable(brief=True)
+        self._allowed, self._verdict, self._table = Text(), Verdict(), MeritTable()
         self._outline = OutlinePanel(self._session, controls, self._index, self._refit)
         self._no_satellite = Text("This design has no satellite. Pick a country or upload a file to get one.")
         self._satellite = self._satellite_fields()
@@ -51,7 +53,13 @@ class CoverageEditor(Dashboard):
         zones = card(
             "Zones",
             self._zone,
-            row(controls.button("Add", "Add a zone in the middle of the map", self._add_zone), self._remove),
+            row(
+                controls.button("Add", "Add a zone in the middle of the map", self._add_zone),
+                controls.button(
+                    "Add isolation", "Add a zone that the beam must keep away from", self._add_isolation
+                ),
+                self._remove,
+            ),
             *self._goal_fields(),
             self._allowed,
         )
@@ -61,11 +69,11 @@ class CoverageEditor(Dashboard):
                 "",
                 row(row(self._view, self._polarization), self._run_button()).add_class("rv-apart"),
                 self._map,
+                self._verdict,
                 self._table,
-                self._caption,
             ),
             column(card("", self._outline), card("Satellite", self._satellite, self._no_satellite)),
-            widths="250px 1fr 280px",
+            widths="268px 1fr 262px",
         )
 
     def _goal_fields(self) -> list[w.Widget]:
@@ -73,10 +81,16 @@ class CoverageEditor(Dashboard):
             return lambda: f"zone.{self._index()}.{name}"
 
         controls = self._controls
-        both = labelled(w.Dropdown(options=[("X and Y", "XY"), ("X", "X"), ("Y", "Y")]), "Polarisation", "")
+        choices = [" and ".join(POLARIZATIONS), *POLARIZATIONS]
+        both = labelled(w.Dropdown(options=choices), "Polarisation", "Those for which the goals hold")
         return [
             controls.text(key("name"), "Name", "The zone's name in tables and reports"),
-            controls.bind(both, key("polarizations"), lambda names: "".join(sorted(set(names))), list),
+            controls.bind(
+                both,
+                key("polarizations"),
+                lambda names: " and ".join(name for name in POLARIZATIONS if name in names),
+                lambda text: text.split(" and "),
+            ),
             controls.number(
                 key("min_gain_dbi"), "Min gain (dBi)", "Goal for CPmin. Blank: as high as it can be"
             ),
@@ -112,7 +126,7 @@ class CoverageEditor(Dashboard):
         )
 
     def _build_map(self) -> None:
-        self._map = earth = EarthMap(self._session, height=410)
+        self._map = earth = EarthMap(self._session, height=400)
         earth.on_click, earth.on_double_click = self._on_click, self._on_double_click
         earth.lines("zones", [], ZONE_COLOUR)
         earth.lines("band", [], "white")
@@ -131,8 +145,7 @@ class CoverageEditor(Dashboard):
     def _refresh(self) -> None:
         design = self.design
         self._session.want_beam()
-        if not self.result:
-            self._caption.show("Synthesising the beam…")
+        self._verdict.show(self.result)
         self._controls.offer(
             self._zone, [(zone.name, n) for n, zone in enumerate(design.zones)], self._index()
         )
@@ -145,11 +158,11 @@ class CoverageEditor(Dashboard):
         self._map.show_beam(beam, self._polarization.index)
         if self.result:
             self._follower.cancel()
-            self._table.show_merit(self.result.final_merit)
-            more = " Only the gain is shaped so far: Run design also lowers the cross-polar field."
-            self._caption.show(source_of(self.result) + more * (self.result.stage == "phases"))
+            self._table.show_merit(self.result.final_merit, design.zones)
         elif beam:
-            self._follower.submit(lambda: figures_over(design, beam), self._table.show_merit)
+            self._follower.submit(
+                lambda: figures_over(design, beam), lambda merit: self._table.show_merit(merit, design.zones)
+            )
         else:
             self._table.show(None)
 
@@ -186,7 +199,11 @@ class CoverageEditor(Dashboard):
     def _show_allowed(self, design: Design) -> None:
         region = design.zones[self._index()].region
         allowed_dbi = allowed_gain_dbi(design.antenna, design.frequencies_ghz[0], region)
-        self._allowed.show(f"Its area allows at most {allowed_dbi:.1f} dBi.")
+        self._allowed.show(
+            "An isolation zone: its peak must stay under the ceiling."
+            if design.zones[self._index()].is_isolation
+            else f"Its area allows at most {allowed_dbi:.1f} dBi."
+        )
 
     def _show_handles(self) -> None:
         self._places = self._map.place_of(self._vertices) if self._vertices else np.empty((0, 2))
@@ -223,10 +240,10 @@ class CoverageEditor(Dashboard):
 
             def done(made: tuple[Design, pd.DataFrame | None] | None) -> None:
                 if made and design is self.design:
-                    self._table.show_merit(made[1])
+                    self._table.show_merit(made[1], design.zones)
                     self._map.outline_zones(made[0])
                     self._show_allowed(made[0])
-                    self._caption.show("The last beam over the moved zone. Let go for a new beam.")
+                    self._verdict.say(("", "The last beam over the moved zone. Let go for a new beam."))
 
             self._follower.submit(work, done)
 
@@ -254,7 +271,7 @@ class CoverageEditor(Dashboard):
 
     def _on_click(self, x: float, y: float) -> None:
         if self._outline.chooser.value == "Countries" and self.design.satellite:
-            self._outline.toggle_country(edits.country_at(*self._map.read(edits.LONLAT, x, y)))
+            self._outline.click(*self._map.read(edits.LONLAT, x, y))
 
     def _on_double_click(self, x: float, y: float) -> None:
         if self._outline.chooser.value == "Countries":
@@ -270,11 +287,26 @@ class CoverageEditor(Dashboard):
         self.state.edit(self._vertices.replaced(self.design, self._index(), points))
 
     def _add_zone(self) -> None:
-        design, (west, south, east, north) = self.design, self._map.window
+        self._add(np.add(self._map.window[:2], self._map.window[2:]) / 2)
+
+    def _add_isolation(self) -> None:
+        lit = [zone for zone in self.design.zones if not zone.is_isolation]
+        antenna, frequency_ghz = self.design.antenna, self.design.frequencies_ghz[0]
+        least_dbi = min(
+            zone.min_gain_dbi or allowed_gain_dbi(antenna, frequency_ghz, zone.region) for zone in lit
+        )
+        self._add(
+            self._map.from_uv(edits.isolation_place(self.design)[None])[0], round(least_dbi - _ISOLATION_DB)
+        )
+        self._refit()
+
+    def _add(self, place: Floats, ceiling_dbi: float | None = None) -> None:
+        design = self.design
         kind = edits.LONLAT if design.satellite else edits.Vertices("uv", np.empty((0, 2)))
-        middle = self._map.read(kind, (west + east) / 2, (south + north) / 2)
         size = 4.0 if design.satellite else design.antenna.beamwidth(design.frequencies_ghz[0])
-        self.state.edit(edits.with_new_zone(design, middle, size, kind.key))
+        self.state.edit(
+            edits.with_new_zone(design, self._map.read(kind, *place), size, kind.key, ceiling_dbi)
+        )
         self._zone.value = len(design.zones)
 
     def _remove_zone(self) -> None:

@@ -32,6 +32,7 @@ OUTLINE_KEYS = (
     "holes_lonlat_deg",
     "countries",
     "mainland_only",
+    "dropped_parts_lonlat_deg",
     "file",
     "features",
     "radius_deg",
@@ -151,13 +152,27 @@ def as_polygon(design: Design, index: int) -> Changes:
     return with_outline(design, index, {"uv": points.round(6)})
 
 
-def with_new_zone(design: Design, middle: Floats, size: float, key: str) -> Changes:
-    """A square of half-side `size`, with the goals of the first zone."""
-    names = {zone.name for zone in design.zones}
-    name = next(name for n in range(len(names) + 1, 2 * len(names) + 2) if (name := f"Zone {n}") not in names)
+def with_new_zone(
+    design: Design, middle: Floats, size: float, key: str, ceiling_dbi: float | None = None
+) -> Changes:
+    """A square of half-side `size`, with the goals of the first zone. With a ceiling it is an isolation zone."""
+    names, kind = {zone.name for zone in design.zones}, "Zone" if ceiling_dbi is None else "Isolation"
+    name = next(
+        name for n in range(len(names) + 1, 2 * len(names) + 2) if (name := f"{kind} {n}") not in names
+    )
     goals = {key: value for key, value in design.document["zone"][0].items() if key.startswith("min_")}
+    goals = goals if ceiling_dbi is None else {"max_gain_dbi": ceiling_dbi}
     square = np.round(middle + size * np.array([[-1, -1], [-1, 1], [1, 1], [1, -1]]), 4)
     return {"zone": [*design.document["zone"], {"name": name, **goals, key: square}]}
+
+
+def isolation_place(design: Design) -> Floats:
+    """(u, v) that can be seen, on the Earth if there is one, and a few beamwidths clear of every zone."""
+    beamwidth = design.antenna.beamwidth(design.frequencies_ghz[0])
+    zones = shapely.union_all([zone.region for zone in design.zones])
+    points = shapely.get_coordinates(zones.buffer(2.5 * beamwidth).convex_hull.segmentize(beamwidth))
+    nadir = design.satellite.to_uv(design.satellite.longitude_deg, 0) if design.satellite else (0, 0)
+    return points[np.hypot(*(points - np.ravel(nadir)).T).argmin()]
 
 
 def nearest_edge(points: Floats, point: ArrayLike) -> int:

@@ -3,13 +3,15 @@
 from collections.abc import Callable
 
 import ipywidgets as w
+import shapely
 
 from raviz.coverage.countries import country_names, country_outline
 from raviz.formats.coverages import COVERAGE_ENDINGS, read_coverage
 from raviz.project.spec.base import Files
 from raviz.support.errors import InputError
 from raviz.widgets.coverage import edits
-from raviz.widgets.parts.controls import Controls
+from raviz.widgets.coverage.islands import DROPPED, Island, islands_of, toggled
+from raviz.widgets.parts.controls import Controls, naming
 from raviz.widgets.parts.layout import Tabs, Text, column, row, set_shown
 from raviz.widgets.parts.transfer import Upload
 from raviz.widgets.session import Session
@@ -26,6 +28,19 @@ class OutlinePanel(Tabs):
         self._legend, self._listed, self._file_name = Text(), Text(), Text()
         self._typed = w.Textarea(layout={"height": "150px"}).add_class("rv-vertices")
         self._add, self._drop = w.Dropdown(tooltip="Add a country"), w.Dropdown(tooltip="Remove a country")
+        self._islands: list[Island] = []
+        self._island = w.Dropdown(tooltip="✓ is in the zone, and ✗ is not. A click on the map does the same")
+        controls.on_input(self._island, lambda number: self._toggle_island(self._islands[number]))
+        self._direction = column(
+            *(
+                controls.number(lambda key=key: f"zone.{chosen()}.{key}", label, tooltip)  # type: ignore[misc]
+                for key, label, tooltip in (
+                    ("direction_deg.0", "Direction θ (°)", "The beam's angle from the array's normal"),
+                    ("direction_deg.1", "Direction φ (°)", "The beam's azimuth, from the x axis"),
+                    ("radius_deg", "Radius (°)", "The goals hold this far from the direction"),
+                )
+            )
+        )
         self._features = w.SelectMultiple(rows=6, tooltip="The areas of the file that make the zone")
         controls.offer(self._add, [("Add a country…", ""), *((name, name) for name in country_names())])
         controls.on_input(self._add, self.toggle_country)
@@ -34,7 +49,7 @@ class OutlinePanel(Tabs):
         self._mainland = controls.flag(
             lambda: f"zone.{chosen()}.mainland_only", "Mainland only", "Leave out parts far overseas"
         )
-        apply = controls.button("Apply", "Use these coordinates", self._apply)
+        self._apply_button = apply = controls.button("Apply", "Use these coordinates", self._apply)
         self._simplify = controls.button(
             "Make polygon",
             "Replace the outline by a polygon around it, whose vertices can be dragged",
@@ -45,10 +60,10 @@ class OutlinePanel(Tabs):
         )
         super().__init__(
             {
-                "Vertices": column(self._legend, self._typed, row(apply, self._simplify)),
+                "Vertices": column(self._direction, self._legend, self._typed, row(apply, self._simplify)),
                 "Countries": column(
-                    Text("Click countries on the map, or choose them here."),
-                    self._add, self._drop, self._listed, self._mainland,
+                    Text("Click countries and their islands on the map, or choose them here."),
+                    self._add, self._drop, self._listed, self._mainland, self._island,
                 ),
                 "File": column(
                     Text("GeoJSON, KML, KMZ, ITU .gxt, or a table of longitude and latitude."),
@@ -68,6 +83,14 @@ class OutlinePanel(Tabs):
         set_shown(
             self._simplify, not vertices or vertices.key == "direction_deg" or len(vertices.points) > 40
         )
+        is_direction = zone.direction_deg is not None
+        set_shown(self._direction, is_direction)
+        for part in (self._legend, self._typed, self._apply_button):
+            set_shown(part, not is_direction)
+        self._islands = islands_of(design, self._chosen())
+        labels = [(island.label, number) for number, island in enumerate(self._islands)]
+        self._controls.offer(self._island, [("Keep or drop an island…", -1), *labels], -1)
+        set_shown(self._island, labels)
         countries = zone.countries or []
         self._controls.offer(
             self._drop, [("Remove a country…", ""), *((name, name) for name in countries)], ""
@@ -83,6 +106,19 @@ class OutlinePanel(Tabs):
             self._features.value = [name for name in names if name in (zone.features or names)]
         set_shown(self._features, len(names) > 1)
 
+    def click(self, lon_deg: float, lat_deg: float) -> None:
+        """An island of the zone's countries is kept or dropped alone. Elsewhere, the whole country is."""
+        for island in self._islands:
+            if shapely.intersects_xy(island.outline, lon_deg, lat_deg):
+                return self._toggle_island(island)
+        return self.toggle_country(edits.country_at(lon_deg, lat_deg))
+
+    def _toggle_island(self, island: Island) -> None:
+        try:
+            self._state.edit(toggled(self._islands, island, self._chosen()))
+        finally:
+            self.show(self._vertices)
+
     def toggle_country(self, name: str) -> None:
         with self._controls.quietly():
             self._add.value = self._drop.value = ""
@@ -94,18 +130,22 @@ class OutlinePanel(Tabs):
         if countries and not others:
             raise InputError(f"{name} is this zone's only country. Add another before you remove it.")
         chosen = others if len(others) < len(countries) else [*countries, name]
-        self._set({"countries": chosen, "mainland_only": zone.mainland_only or not countries})
+        dropped = [list(point) for point in zone.dropped_parts_lonlat_deg]
+        dropped = [point for point in dropped if not shapely.intersects_xy(country_outline(name), *point)]
+        mainland_only = zone.mainland_only or not countries
+        self._set(
+            {"countries": chosen, "mainland_only": mainland_only} | ({DROPPED: dropped} if dropped else {})
+        )
 
     def _apply(self) -> None:
         points, vertices = edits.parse_points(self._typed.value), self._vertices or edits.LONLAT
-        if vertices.key == "lonlat_deg":
-            self._set(
-                {"lonlat_deg": points.tolist()}
-                | ({"holes_lonlat_deg": vertices.holes} if vertices.holes else {})
-            )
-        else:
-            self._state.edit(vertices.replaced(self._state.design, self._chosen(), points))
-            self._replaced()
+        with naming("The outline", f"zone.{vertices.key}", self._state.design.source):
+            if vertices.key == "lonlat_deg":
+                holes = {"holes_lonlat_deg": vertices.holes} if vertices.holes else {}
+                self._set({"lonlat_deg": points.tolist()} | holes)
+            else:
+                self._state.edit(vertices.replaced(self._state.design, self._chosen(), points))
+                self._replaced()
 
     def _read(self, files: dict[str, bytes]) -> None:
         ((name, data),) = files.items()

@@ -9,7 +9,12 @@ import pandas as pd
 
 from raviz.farfield.adaptive import adaptive_grid
 from raviz.farfield.grids import Grid
-from raviz.studies.engines import compare_engines, points_per_zone, surface_resolution_percent
+from raviz.studies.engines import (
+    compare_engines,
+    figure_errors_db,
+    points_per_zone,
+    surface_resolution_percent,
+)
 from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.grid.sampling import (
@@ -31,14 +36,21 @@ _VIEWS = {
     "From the FFT": "The nearest sample of the chosen FFT",
 }
 _ENGINES = {"fft": "FFT", "direct": "Direct sum", "nufft": "NUFFT", "auto": "Automatic"}
+_MEASURES = {
+    "Points": "How many points fall in the zone",
+    "Resolution (%)": "The share of the zone that a point stands for",
+    "ΔCPmin": "How much too high the least of the points puts CPmin, in dB",
+    "ΔXPDmin": "How much too high the least of the points puts XPDmin, in dB",
+}
+_ERRORS = {"ΔCPmin": "cp_min_dbi", "ΔXPDmin": "xpd_min_db"}
 _MOST_DOTS = 20_000
 _CUT_RANGE_DB = 50
 
 
 class AdaptiveGrid(Dashboard):
-    """`state.results` gets "grid", "points per zone", "grid pattern" and, once measured, "engines"."""
+    """`state.results` gets "grid", "points per zone", "grid pattern" and, once asked for, "grid errors" and "engines"."""
 
-    _hint = "Change the points per zone, pick a zone's row to zoom to it, and press Measure engines."
+    _hint = "Press ΔCPmin for the error that each grid makes, pick a zone's row to zoom to it, and measure the engines."
     _example = "south-america"
 
     def _build(self) -> w.Widget:
@@ -52,17 +64,16 @@ class AdaptiveGrid(Dashboard):
         self._cutter = Follower(self._session, self._about_cut.show)
         self._view = self._watch(w.ToggleButtons(options=list(_VIEWS), tooltips=list(_VIEWS.values())))
         self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS))
-        self._zones = self._watch(DataGrid(selectable=True).add_class("rv-zone-points"), self._zoom_to_zone)
-        self._measure = self._watch(
-            w.ToggleButtons(
-                options=["Points", "Resolution (%)"],
-                tooltips=[
-                    "How many points fall in the zone",
-                    "The share of the zone that a point stands for",
-                ],
-            )
+        self._zones = self._watch(
+            DataGrid("zones", selectable=True).add_class("rv-zone-points"), self._zoom_to_zone
         )
-        self._engines, self._stale = DataGrid().add_class("rv-engines"), Text(look="rv-stale")
+        self._measure = self._watch(
+            w.ToggleButtons(options=list(_MEASURES), tooltips=list(_MEASURES.values()))
+        )
+        self._about_zones = Text()
+        self._judge = Follower(self._session, self._about_zones.show)
+        self._judged: object = None
+        self._engines, self._stale = DataGrid("engines").add_class("rv-engines"), Text(look="rv-stale")
         tooltip = "Time each engine on this grid, on this computer"
         start = self._job_button(
             "Measure engines", tooltip, self._time_engines, self._why_no_engines, primary=True
@@ -74,8 +85,10 @@ class AdaptiveGrid(Dashboard):
         return columns(
             column(self._settings(), card("", engine_tools, self._stale, self._engines, self._about_engines)),
             card("", row(self._view, self._polarization).add_class("rv-apart"), self._map, self._summary),
-            column(card("", zone_tools, self._zones), card("Cut", self._cut, self._about_cut)),
-            widths="340px 3fr 2fr",
+            column(
+                card("", zone_tools, self._zones, self._about_zones), card("Cut", self._cut, self._about_cut)
+            ),
+            widths="300px 4fr 3fr",
         )
 
     def _settings(self) -> w.Widget:
@@ -118,7 +131,7 @@ class AdaptiveGrid(Dashboard):
             self.state.record("grid", made[0], design)
 
         self._gridder.follow((design, count, band, background, min(exponent, 9)), work, done)
-        if self._grid is not None:
+        if self._grid is not None and "points per zone" in self.state.results:
             self._show_counts(self._grid)
             self._show_pattern(self._grid)
         self._show_cut()
@@ -133,11 +146,7 @@ class AdaptiveGrid(Dashboard):
         self._enable_job_buttons()
 
     def _show_counts(self, grid: Grid) -> None:
-        points = self.state.results["points per zone"]
-        table = (surface_resolution_percent(points) if self._measure.index else points).T
-        table.columns = [f"FFT\n{2 ** int(name[4:])}²" for name in points.index[:-1]] + ["Adaptive"]
-        formats = dict.fromkeys(table.columns, ".3g" if self._measure.index else ",")
-        self._zones.show(table.rename_axis("Zone").reset_index(), formats)
+        self._show_zones(grid)
         stride = -(-len(grid) // _MOST_DOTS) or 1
         lines = [f"{len(grid):,} points in all; the FFT computes {4**self._exponent.value:,}."]
         lines += [f"One point in {stride} is drawn."] * (stride > 1)
@@ -146,6 +155,45 @@ class AdaptiveGrid(Dashboard):
         if self._dotted != (grid, self._dots.value):
             self._dotted = grid, self._dots.value
             self._draw_dots(grid, stride)
+
+    def _show_zones(self, grid: Grid) -> None:
+        points, measure = self.state.results["points per zone"], self._measure.value
+        exponents = [int(name[4:]) for name in points.index[:-1]]
+        table = points if measure == "Points" else surface_resolution_percent(points)
+        about = ""
+        if measure in _ERRORS:
+            errors = self._errors(grid, exponents)
+            table, about = points * np.nan, "Sampling the beam…"
+            if errors and self.result:
+                table = errors[_ERRORS[measure]]
+                about = (
+                    f"In dB: the least of each grid's points less the true {measure[1:]}, by "
+                    f"{model_name(self.result.model)}. A grid misses the worst point, so it flatters."
+                )
+        self._about_zones.show(about)
+        table = table.T.set_axis([f"FFT\n{2**exponent}²" for exponent in exponents] + ["Adaptive"], axis=1)
+        spec = {"Points": ",", "Resolution (%)": ".3g"}.get(measure, "+z.2f")
+        self._zones.show(table.rename_axis("Zone").reset_index(), dict.fromkeys(table.columns, spec))
+
+    def _errors(self, grid: Grid, exponents: list[int]) -> dict[str, pd.DataFrame] | None:
+        """None until they are there."""
+        if (result := self.result) is None:
+            return None
+        design, p = result.design, self._polarization.index
+        inputs = (result, grid, exponents, p)
+
+        def done(errors: dict[str, pd.DataFrame]) -> None:
+            self._judged = inputs
+            self.state.record("grid errors", errors, design)
+
+        self._judge.follow(
+            inputs,
+            lambda: figure_errors_db(
+                design.antenna, result.far_field(), design.zones, grid, exponents, p, design.frame
+            ),
+            done,
+        )
+        return self.state.results.get("grid errors") if self._judged == inputs else None
 
     def _draw_dots(self, grid: Grid, stride: int) -> None:
         """Dark in the zones, where the map is bright, and white outside."""
@@ -240,7 +288,9 @@ class AdaptiveGrid(Dashboard):
         )
 
     def _show_engines(self) -> None:
-        if self._measured_with is None:
+        if self._measured_with is None or "engines" not in self.state.results:
+            self._engines.show(None)
+            self._stale.show("")
             self._about_engines.show("Time, memory and error of the FFT, the direct sum and the NUFFT.")
             return
         measured = self.state.results["engines"]

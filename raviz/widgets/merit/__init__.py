@@ -11,6 +11,7 @@ from raviz.widgets.merit.studies import BandPage, TolerancePage
 from raviz.widgets.paged import Paged
 from raviz.widgets.parts.layout import Text, column, row
 from raviz.widgets.parts.transfer import Upload
+from raviz.widgets.parts.verdict import Verdict
 
 __all__ = ["FiguresOfMerit"]
 
@@ -33,9 +34,12 @@ class FiguresOfMerit(Paged):
         self._stale = Text(look="rv-stale")
         tooltip = "Analyse a table of positions and sizes, such as layout.csv, on this design"
         upload = Upload(self._session, "Analyse a layout…", tooltip, self._analyze, (".csv", ".txt", ".xlsx"))
-        return column(row(row(self._run_button(), upload, self._stale), chooser).add_class("rv-apart"), box)
+        self._verdict = Verdict()
+        tools = row(row(self._run_button(), upload, self._stale), chooser).add_class("rv-apart")
+        return column(self._verdict, tools, box)
 
     def _refresh(self) -> None:
+        self._verdict.show(self.result)
         self._stale.show(self._staleness())
 
     def _analyze(self, files: dict[str, bytes]) -> None:

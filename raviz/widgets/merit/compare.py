@@ -15,24 +15,28 @@ from raviz.widgets.merit.figures import MAPS
 from raviz.widgets.parts.beam_map import BeamMap, pattern_field, source_of
 from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row
-from raviz.widgets.parts.merit_table import FORMATS, HEADINGS, verdicts
+from raviz.widgets.parts.merit_table import FORMATS, HEADINGS, deciding_figures
 from raviz.widgets.parts.table import DataGrid
 
 _KEYS = ["frequency_ghz", "zone", "polarization"]
-_FIGURES = ["cp_min_dbi", "xpd_min_db", "xpi_db"]
+_FIGURES = ["cp_min_dbi", "cp_max_dbi", "xpd_min_db", "xpi_db"]
 _MOST_DIFFERENCES = 5
 
 
 def comparison(a: Result, b: Result) -> pd.DataFrame:
     """The last stages' figures in pairs. A row that one run lacks has blanks."""
-    both = a.final_merit.merge(b.final_merit, "outer", _KEYS, suffixes=(" A", " B"))
-    table = both[_KEYS].rename(columns=HEADINGS)
+    first, second = (deciding_figures(one.final_merit, one.design.zones) for one in (a, b))
+    both = first.merge(second, "outer", _KEYS, suffixes=(" A", " B"))
+    table = pd.DataFrame({f"Goals {side}": both[f"meets_spec {side}"] for side in "AB"})
+    table = table.join(both[_KEYS].rename(columns=HEADINGS))
     for figure in _FIGURES:
+        if both[[f"{figure} A", f"{figure} B"]].isna().all(axis=None):
+            continue
         name, unit = HEADINGS[figure].split()
         for side in "AB":
             table[f"{name} {side}\n{unit}"] = both[f"{figure} {side}"]
         table[f"{name}\nB − A"] = both[f"{figure} B"] - both[f"{figure} A"]
-    return table.assign(**{f"Goals {side}": verdicts(both[[f"margin_db {side}"]]) for side in "AB"})
+    return table
 
 
 def differences(a: Any, b: Any, key: str = "") -> Iterator[str]:
@@ -57,7 +61,7 @@ class ComparePage(Dashboard):
         self._sources = [Text() for _ in "AB"]
         self._quantity = self._watch(w.ToggleButtons(options=MAPS))
         self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS))
-        self._table, self._changes = DataGrid().add_class("rv-comparison"), Text()
+        self._table, self._changes = DataGrid("comparison").add_class("rv-comparison"), Text()
         sides = zip(self._picks, self._sources, self._maps, strict=True)
         return column(
             columns(*(card("", row(pick, source), figure) for pick, source, figure in sides)),

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from raviz.coverage.merit import frame_sentence, other_frame
-from raviz.formats.delimited import csv_text
 from raviz.project.analysis import analyze, at_stage
 from raviz.project.design import Design
 from raviz.project.result import Result
@@ -18,7 +17,7 @@ from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row
 from raviz.widgets.parts.merit_table import MeritTable
 from raviz.widgets.parts.table import DataGrid
-from raviz.widgets.parts.transfer import Download
+from raviz.widgets.wording import on_screen
 
 MAPS = (("Co-polar", "co_dbi"), ("Cross-polar", "cross_dbi"), ("XPD", "xpd_db"))
 
@@ -42,10 +41,12 @@ def goals_table(design: Design, line: pd.Series) -> pd.DataFrame:
         ("XPI (dB)", line["xpi_db"], zone.min_xpi_db, "xpi", "cross_max"),
         ("Peak gain (dBi)", line["cp_max_dbi"], zone.max_gain_dbi, "ceiling", "cp_max"),
     ]
+    if zone.is_isolation:  # only its peak and its own goals matter
+        figures = [figures[-1], *(figure for figure in figures[:-1] if figure[2] is not None)]
     if zone.mask:
         worst_db = max(line["below_mask_db"], line["above_mask_db"])
         figures.append(("Outside the mask (dB)", worst_db, zone.mask.tolerance_db, "mask", ""))
-    if other := other_frame(line):
+    if not zone.is_isolation and (other := other_frame(line)):
         figures += [
             (f"XPDmin, {other} frame (dB)", line[f"xpd_min_{other}_db"], None, "", ""),
             (f"XPI, {other} frame (dB)", line[f"xpi_{other}_db"], None, "", ""),
@@ -54,19 +55,23 @@ def goals_table(design: Design, line: pd.Series) -> pd.DataFrame:
     for name, value, goal, kind, point in figures:
         margin = line.get(f"{kind}_margin_db", np.nan)
         verdict = "" if np.isnan(margin) else bool(margin >= 0)
+        if line["stage"] == "phases" and kind in ("xpd", "xpi") and goal is not None:
+            verdict, margin = "after a run", np.nan
         where = _place(design, line, point) if point else ""
-        rows.append((name, value, np.nan if goal is None else goal, margin, verdict, where))
-    return pd.DataFrame(rows, columns=["Figure", "Value", "Goal", "Margin (dB)", "Met", "Worst point"])
+        rows.append((name, verdict, value, np.nan if goal is None else goal, margin, where))
+    return pd.DataFrame(rows, columns=["Figure", "Met", "Value", "Goal", "Margin (dB)", "Worst point"])
 
 
 class FiguresPage(Dashboard):
     def _build(self) -> w.Widget:
-        self._map, self._finder, download = BeamMap(self._session, 490), self._session.worker(), Download()
+        self._map, self._finder = BeamMap(self._session, 470), self._session.worker()
         self._quantity = self._watch(w.ToggleButtons(options=MAPS), self._show_row)
         self._table = self._watch(MeritTable(selectable=True), self._show_row)
-        self._stage = self._watch(labelled(w.Dropdown(), "Stage", "Show the rows of one stage"))
+        self._stage = self._watch(
+            labelled(w.Dropdown(), "Stage", "Earlier stages show how the run came to its result")
+        )
         self._goals, self._title, self._notes = (
-            DataGrid().add_class("rv-goals"),
+            DataGrid("goals").add_class("rv-goals"),
             Text(look="rv-heading"),
             Text(),
         )
@@ -77,12 +82,7 @@ class FiguresPage(Dashboard):
         again = self._job_button(
             "Analyse by", "Add the final layout's rows from another model", self._analyze, self._why_no_model
         )
-        save = self._controls.button(
-            "Save CSV",
-            "All columns of these rows",
-            lambda: download.offer("merit.csv", csv_text(self._rows).encode()),
-        )
-        tools = row(self._stage, row(again, self._model, save, download)).add_class("rv-apart")
+        tools = row(self._stage, row(again, self._model)).add_class("rv-apart")
         return columns(
             card("", self._quantity, self._map),
             column(card("", tools, self._table), card("", self._title, self._goals, self._notes)),
@@ -99,7 +99,7 @@ class FiguresPage(Dashboard):
         self._start(
             f"Analysis by {model_name(kind)}",
             lambda: analyze(design, sizes_mm, kind),
-            lambda found: self.state.record("other model", found, design),
+            lambda found: self.state.record("other model", found, design, layout=result),
         )
 
     def _refresh(self) -> None:
@@ -113,23 +113,23 @@ class FiguresPage(Dashboard):
             self._mark([], "")
             self._table.show(None)
             self._goals.show(None)
-            self._title.show("Synthesising the beam…")
+            self._title.show("")
             self._notes.show("")
             return
         sources = [result]
-        if (
-            other
-            and other.design is result.design
-            and other.model not in (result.model, result.reflections_model)
-        ):
-            sources += [other] * np.array_equal(other.sizes_mm, np.asarray(result.sizes_mm))
+        if other and not self.state.is_stale("other model") and other.model != result.model:
+            sources += [other] * (other.model != result.reflections_model)
         rows = pd.concat([source.merit for source in sources], ignore_index=True)
-        self._controls.offer(self._stage, ["all", *rows["stage"].unique()])
-        rows = rows[(rows["stage"] == self._stage.value) | (self._stage.value == "all")].reset_index(
-            drop=True
+        is_last = (rows["stage"] == result.stage) | (rows.index >= len(result.merit))
+        earlier = [stage for stage in result.merit["stage"].unique()[::-1] if stage != result.stage]
+        self._controls.offer(
+            self._stage,
+            [(f"{result.stage} (the result)", "last"), *zip(earlier, earlier, strict=True), ("all", "all")],
         )
+        wanted = {"last": is_last, "all": rows["stage"].notna()}.get(self._stage.value)
+        rows = rows[rows["stage"] == self._stage.value if wanted is None else wanted].reset_index(drop=True)
         is_new, self._rows, self._sources = not rows.equals(self._rows), rows, sources
-        self._table.show_merit(rows)
+        self._table.show_merit(rows, result.design.zones)
         if is_new:  # the row to look at first is the last stage's worst
             last = rows[rows["stage"] == rows["stage"].iloc[-1]]
             with self._controls.quietly():
@@ -137,7 +137,7 @@ class FiguresPage(Dashboard):
         todo = [
             "Only the gain is shaped so far. Run design makes the layout and lowers its cross-polar field."
         ]
-        self._notes.show("\n".join(todo if result.sizes_mm is None else result.notes))
+        self._notes.show("\n".join(todo if result.sizes_mm is None else map(on_screen, result.notes)))
         self._show_row()
 
     def _show_row(self) -> None:

@@ -19,9 +19,9 @@ from raviz.widgets.parts.painting import joined
 from raviz.widgets.parts.table import DataGrid
 
 _FIGURES = {
-    "cp_min_dbi": ("CPmin (dBi)", "min_gain_dbi"),
-    "xpd_min_db": ("XPDmin (dB)", "min_xpd_db"),
-    "xpi_db": ("XPI (dB)", "min_xpi_db"),
+    "cp_min_dbi": ("CPmin (dBi)", "gain_margin_db"),
+    "xpd_min_db": ("XPDmin (dB)", "xpd_margin_db"),
+    "xpi_db": ("XPI (dB)", "xpi_margin_db"),
 }
 _OTHER_FIGURES = {
     "cp_max_dbi": "Peak gain (dBi)",
@@ -45,7 +45,6 @@ class _StudyPage(Dashboard):
 
     def _layout(self, charts: list[LineChart]) -> w.Widget:
         self._charts = dict(zip(_FIGURES, charts, strict=True))
-        self._studied: Result | None = None
         self._fields = {
             key: labelled(w.Text(value=default, placeholder="auto"), label, tooltip)
             for key, label, default, tooltip in self._settings
@@ -66,15 +65,14 @@ class _StudyPage(Dashboard):
             settings |= dict.fromkeys([key], numbers[0]) if numbers else {}
 
         def done(study: Any) -> None:
-            self._studied = result
-            self.state.record(self._name, study, result.design)
+            self.state.record(self._name, study, result.design, layout=result)
 
         self._start(f"{self._name.title()} study", lambda: self._study(result, settings), done)
 
     def _refresh(self) -> None:
-        study = self._studied and self.state.results.get(self._name)
+        study = self.state.results.get(self._name)
         set_shown(self._findings, study is not None)
-        is_stale = study is not None and self._studied is not self.result
+        is_stale = self.state.is_stale(self._name)
         self._stale.show(
             "This study is stale: it is of an earlier layout or design. Run it again." * is_stale
         )
@@ -83,9 +81,10 @@ class _StudyPage(Dashboard):
         else:
             self._show(study)
 
-    def _goals(self, figure: str) -> list[float]:
-        assert self._studied
-        return sorted({getattr(zone, _FIGURES[figure][1]) for zone in self._studied.design.zones} - {None})
+    @staticmethod
+    def _goals(rows: pd.DataFrame, figure: str) -> list[float]:
+        """Those that held when the study ran."""
+        return sorted((rows[figure] - rows.get(_FIGURES[figure][1], np.nan)).dropna().round(6).unique())
 
     def _plot(self, figure: str, curves: dict[str, Any], goals: list[Any], markers: bool) -> None:
         lines = {"goal": tuple(joined(goals).T)} if goals else {}
@@ -102,7 +101,7 @@ class BandPage(_StudyPage):
     )
 
     def _build(self) -> w.Widget:
-        self._table = self._rows = MeritTable(brief=True).add_class("rv-band")
+        self._table = self._rows = MeritTable().add_class("rv-band")
         return self._layout(
             [LineChart("Frequency (GHz)", label, height=230) for label, _ in _FIGURES.values()]
         )
@@ -119,8 +118,10 @@ class BandPage(_StudyPage):
                 f"{zone}, {polarization}": (rows["frequency_ghz"], rows[figure])
                 for (zone, polarization), rows in study.groupby(["zone", "polarization"], sort=False)
             }
-            self._plot(figure, curves, [[(end, goal) for end in ends] for goal in self._goals(figure)], True)
-        self._rows.show_merit(study)
+            self._plot(
+                figure, curves, [[(end, goal) for end in ends] for goal in self._goals(study, figure)], True
+            )
+        self._rows.show_merit(study, self.design.zones)
         frame = frame_sentence(study["ludwig3_frame"].iloc[0])
         self._caption.show(f"The final layout, by {model_name(study['model'].iloc[0])}. {frame}")
 
@@ -137,7 +138,7 @@ class TolerancePage(_StudyPage):
     )
 
     def _build(self) -> w.Widget:
-        self._table = DataGrid().add_class("rv-tolerance")
+        self._table = DataGrid("tolerances").add_class("rv-tolerance")
         return self._layout(
             [LineChart(label, "Trials below (%)", height=200) for label, _ in _FIGURES.values()]
         )
@@ -157,7 +158,12 @@ class TolerancePage(_StudyPage):
                 )
                 for (zone, polarization), values in worst.groupby(level=[0, 1], sort=False)
             }
-            self._plot(figure, curves, [[(goal, 0), (goal, 100)] for goal in self._goals(figure)], False)
+            self._plot(
+                figure,
+                curves,
+                [[(goal, 0), (goal, 100)] for goal in self._goals(study.trials, figure)],
+                False,
+            )
         names = {key: label for key, (label, _) in _FIGURES.items()} | _OTHER_FIGURES
         headings = {"figure": "Figure", "nominal": "Nominal", "p5": "5 %", "p50": "Median", "p95": "95 %"}
         summary = study.summary.replace({"figure": names}).rename(

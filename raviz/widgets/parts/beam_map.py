@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
@@ -25,7 +26,7 @@ MODEL_NAMES = {
     "table": "look-up table",
     "array": "the whole array",
 }
-ZONE_COLOUR = "#e8336d"
+ZONE_COLOUR, _BORDER_COLOUR = "#e8336d", "#1b2430"
 
 
 def model_name(model: str) -> str:
@@ -118,15 +119,27 @@ class BeamMap(MapFigure):
         self._surveyed: object = None
         self.on_window = self._draw_borders
 
-    def show_zones(self, design: Design, *, move: bool = True) -> None:
+    def show_zones(self, design: Design, *, move: bool = True, bounds: Bounds | None = None) -> None:
+        """Fit shows `bounds`, by default around the zones."""
         self._satellite = design.satellite
         self.label("u = sin θ cos φ", "v = sin θ sin φ", flip_x=bool(design.satellite))
         self.outlines("horizon", [VISIBLE], "#aab3bf", width=4)
         self.outlines("zones", [zone.region for zone in design.zones], ZONE_COLOUR, width=2)
-        self.frame(zone_bounds(design), move=move)
+        self.frame(bounds or zone_bounds(design), move=move)
         self._draw_borders()
 
-    def _draw_borders(self, borders: Callable[[Satellite], Floats] = borders_uv) -> None:
+    @property
+    def _borders(self) -> Callable[[Satellite], Floats]:
+        return borders_uv
+
+    def _print_picture(self, paper: Any, name: str) -> None:
+        if self._satellite:
+            line = near(self._borders(self._satellite), self.window).T
+            paper.plot(*line, color="white", lw=0.6, alpha=0.45)
+            paper.plot(*line, color=_BORDER_COLOUR, lw=0.2)
+
+    def _draw_borders(self) -> None:
+        borders = self._borders
         satellite, window, size_px, mark = (
             self._satellite,
             self.window,
@@ -138,7 +151,7 @@ class BeamMap(MapFigure):
         self._surveyed = wanted
         if satellite:
             self._surveyor.submit(
-                lambda: line_png(near(borders(satellite), window), window, size_px, "#333c49"),
+                lambda: line_png(near(borders(satellite), window), window, size_px, _BORDER_COLOUR),
                 lambda data: set_picture(mark, data, window),
             )
         else:

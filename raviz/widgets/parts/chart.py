@@ -9,7 +9,9 @@ import ipywidgets as w
 import numpy as np
 from numpy.typing import ArrayLike
 
-from raviz.widgets.parts.layout import COLOURS
+from raviz.widgets.parts.download import FIGURE_ENDINGS, Download
+from raviz.widgets.parts.layout import COLOURS, growing
+from raviz.widgets.parts.printing import add_legend, curves_csv, draw_mark, printed
 
 
 def axes(x: bq.Scale, y: bq.Scale, x_label: str, y_label: str, grid: str = "solid") -> list[bq.Axis]:
@@ -35,6 +37,10 @@ def round_ticks(low: float, high: float, most: int = 6) -> np.ndarray:
     return np.round(np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step, 12) + 0.0
 
 
+def legend_key(name: str, colour: str, line: str, width: float = 2) -> str:
+    return f'<span><i style="border-top: {width}px {line} {escape(colour)}"></i>{escape(name)}</span>'
+
+
 class LineChart(w.Box):
     def __init__(
         self, x_label: str, y_label: str, *, log_x: bool = False, log_y: bool = False, height: int = 260
@@ -46,13 +52,32 @@ class LineChart(w.Box):
         self.figure = bq.Figure(
             axes=axes(self._scales["x"], self._scales["y"], x_label, y_label),
             fig_margin={"top": 8, "bottom": 42, "left": 60, "right": 16},
-            layout={"height": f"{height}px", "width": "auto"},
+            layout={"height": growing(height), "width": "auto"},
             display_toolbar=False,
             padding_y=0,
         )
         self._legend = w.HTML().add_class("rv-legend")
-        super().__init__([self.figure, self._legend])
-        self.add_class("rv-column")
+        self._curves: dict[str, Any] = {}
+        super().__init__([self.figure, self._legend, Download(FIGURE_ENDINGS, self.file)])
+        self.add_class("rv-column").add_class("rv-chart")
+
+    def file(self, ending: str) -> tuple[str, bytes]:
+        """The title and the content of a PNG, an SVG or a CSV file of what is on show."""
+        labels = [axis.label for axis in self.figure.axes]
+        data = curves_csv(self._curves, *labels) if ending == "csv" else printed(self._print, ending, 0.78)
+        return f"{labels[1]} against {labels[0]}", data
+
+    def _print(self, paper: Any) -> None:
+        lines = {
+            name: draw_mark(paper, mark) for name, mark in zip(self._curves, self.figure.marks, strict=False)
+        }
+        for name, axis in zip("xy", self.figure.axes, strict=True):
+            scale = axis.scale
+            kind, limits = "log" if isinstance(scale, bq.LogScale) else "linear", (scale.min, scale.max)
+            paper.set(**{f"{name}scale": kind, f"{name}label": axis.label})
+            paper.set(**{f"{name}lim": limits[:: -1 if scale.reverse else 1]})
+        paper.grid()
+        add_legend(paper, lines)
 
     def label(self, x_label: str, y_label: str) -> None:
         self.figure.axes[0].label, self.figure.axes[1].label = x_label, y_label
@@ -65,6 +90,7 @@ class LineChart(w.Box):
         dots: Collection[str] = (),
         markers: bool = False,
         colours: Mapping[str, str] | None = None,
+        x_limits: tuple[float, float] | None = None,
         y_limits: tuple[float, float] | None = None,
     ) -> None:
         """Draw (x, y) by name. NaN breaks a line. Names in `dashed` are dashed, and have no markers.
@@ -73,11 +99,12 @@ class LineChart(w.Box):
         """
         marks = list(self.figure.marks)
         marks += [bq.Lines(scales=self._scales, marker_size=24) for _ in range(len(curves) - len(marks))]
-        keys = []
+        keys, self._curves = [], {}
         for index, (name, points) in enumerate(curves.items()):
             colour = (colours or {}).get(name, COLOURS[index % len(COLOURS)])
             line = "dashed" if name in dashed else "solid"
             x, y = (self._drawable(axis, values) for axis, values in zip("xy", points, strict=True))
+            self._curves[name] = x, y
             marker = "circle" if markers and name not in dashed and np.isfinite(x + y).all() else None
             width, key = (5, "dotted") if name in dots else (2, line)
             if name in dots:  # strokes without length
@@ -85,13 +112,12 @@ class LineChart(w.Box):
             update(
                 marks[index], x=x, y=y, colors=[colour], line_style=line, marker=marker, stroke_width=width
             )
-            style = f"border-top: {width}px {key} {escape(colour)}"
-            keys.append(f'<span><i style="{style}"></i>{escape(name)}</span>')
+            keys.append(legend_key(name, colour, key, width))
         for mark in marks[len(curves) :]:
             update(mark, x=[], y=[])
         self.figure.marks = marks
         self._legend.value = "".join(keys)
-        self._frame(0, [mark.x for mark in marks], None)
+        self._frame(0, [mark.x for mark in marks], x_limits)
         self._frame(1, [mark.y for mark in marks], y_limits)
 
     def _drawable(self, axis: str, values: ArrayLike) -> np.ndarray:

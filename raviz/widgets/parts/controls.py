@@ -10,12 +10,18 @@ import ipywidgets as w
 from raviz.support.errors import InputError
 from raviz.widgets.background import PAGE_LOCK
 from raviz.widgets.session import Session
+from raviz.widgets.wording import plain_key
 
 Key = str | Callable[[], str]
 """As in `Design.edited`. A function gives a key that moves, such as one in the chosen zone."""
 
 
-def parse_numbers(text: str, label: str) -> list[int | float]:
+def parse_numbers(text: str, label: str, *, are_counts: bool = False) -> list[int | float]:
+    """Counts have no decimals, so any comma parts them, and so does the × of 20 × 20."""
+    if are_counts:
+        text = re.sub(r"(?<=\d)\s*[x×,]\s*(?=\d)", ", ", text)
+    _refuse_decimal_comma(text, label)
+
     def number(word: str) -> int | float:
         return int(word) if word.lstrip("+-").isdecimal() else float(word)
 
@@ -28,8 +34,8 @@ def parse_numbers(text: str, label: str) -> list[int | float]:
 
 
 def _refuse_decimal_comma(text: str, label: str) -> None:
-    """Much of the world writes 27.5 as 27,5, which must not become two frequencies or two periods."""
-    if found := re.fullmatch(r"([-−+]?\d{1,9}),(\d{1,9})", text.strip()):
+    """Much of the world writes 27.5 as 27,5, which must not become two frequencies or a vertex."""
+    if found := re.search(r"(?<![^\s;])([-−+]?\d{1,9}),(\d{1,9})(?=,?(?:\s|$))", text):
         first, second = found.groups()
         raise InputError(
             f"{label}: {found[0]} can be read in two ways. "
@@ -38,14 +44,17 @@ def _refuse_decimal_comma(text: str, label: str) -> None:
 
 
 @contextmanager
-def _naming(label: str, is_blank: bool, source: str) -> Iterator[None]:
-    """A design's refusal names a key of its file, so the field's label goes before it."""
+def naming(label: str, key: str, source: str, is_blank: bool = False) -> Iterator[None]:
+    """A design's refusal names a key of its file, so the field's label takes its place."""
     try:
         yield
     except InputError as error:
         verdict = "cannot be blank here" if is_blank else "is unchanged"
         cause = str(error).removeprefix(f"{source}: ")
-        raise InputError(f"{label or 'The design'} {verdict}. {cause}") from None
+        place, colon, rest = cause.partition(": ")
+        if colon and f"{plain_key(key)}.".startswith(f"{plain_key(place.partition(' = ')[0])}."):
+            cause = rest
+        raise InputError(f"{label or 'The design'} {verdict}: {cause}") from None
 
 
 def _as_text(value: Any) -> str:
@@ -65,6 +74,7 @@ class Controls:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._bound: list[tuple[w.Widget, Key, Callable[[Any], Any]]] = []
+        self._inputs: list[w.Widget] = []
         self._quiet = 0
 
     def button(self, label: str, tooltip: str, action: Callable[[], object]) -> w.Button:
@@ -81,10 +91,8 @@ class Controls:
 
         def parse(text: str) -> Any:
             present = self.value(key() if callable(key) else key)
-            if isinstance(present, list | tuple) and all(isinstance(number, int) for number in present):
-                text = re.sub(r"(?<=\d)\s*[x×,]\s*(?=\d)", ", ", text)  # counts, such as 20 × 20
-            _refuse_decimal_comma(text, label)
-            numbers = parse_numbers(text, label)
+            are_counts = isinstance(present, list | tuple) and all(isinstance(each, int) for each in present)
+            numbers = parse_numbers(text, label, are_counts=are_counts)
             return numbers if len(numbers) > 1 else next(iter(numbers), None)
 
         control = labelled(w.Text(continuous_update=False, placeholder="none"), label, tooltip)
@@ -119,10 +127,10 @@ class Controls:
         """Tie any control to a key. An edit that the design refuses puts the control back."""
 
         def edit(value: Any) -> None:
-            state = self._session.state
+            state, place = self._session.state, key() if callable(key) else key
             try:
-                changes = {**(also or {}), key() if callable(key) else key: parse(value)}
-                with _naming(control.description, value == "", state.design.source):
+                changes = {**(also or {}), place: parse(value)}
+                with naming(control.description, place, state.design.source, value == ""):
                     state.edit(changes)
             finally:
                 self.refresh()
@@ -138,8 +146,11 @@ class Controls:
             with PAGE_LOCK:
                 if not self._quiet:
                     with self._session.action():
+                        self._session.refused = control  # until the action has passed
                         action(change.new)
+                        self._session.refused = None
 
+        self._inputs.append(control)
         control.observe(changed, "value")
 
     @contextmanager
@@ -166,6 +177,16 @@ class Controls:
         with self.quietly():
             for control, key, show in self._bound:
                 control.value = show(self.value(key() if callable(key) else key))
+
+    def mark(self) -> None:
+        """Outline the controls that the messages on show are about."""
+        session = self._session
+        keys, refused = session.marked_keys, session.refused if session.has_error else None
+        named = [one for one, key, _ in self._bound if plain_key(key() if callable(key) else key) in keys]
+        for control in self._inputs:
+            (control.add_class if control is refused or control in named else control.remove_class)(
+                "rv-marked"
+            )
 
     def value(self, key: str) -> Any:
         """A key's value with defaults filled in, or None where this design has no such key."""

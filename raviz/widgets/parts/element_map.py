@@ -34,4 +34,4 @@ def element_field(
         owners = KDTree(cells).query(points, p=np.inf, distance_upper_bound=0.5 + 1e-9)[1]
         return padded[owners][np.ix_(by_row, by_column)]
 
-    return Field(sample, label, limits, colours)
+    return Field(sample, label, limits, colours, points=np.column_stack([aperture.positions_mm, values]))

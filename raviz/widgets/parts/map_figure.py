@@ -1,5 +1,6 @@
 """A map with true aspect: a PNG of the visible window, with a colour bar, contours and layers on top."""
 
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -7,19 +8,23 @@ import anywidget
 import bqplot as bq
 import ipywidgets as w
 import numpy as np
+import pandas as pd
 import traitlets
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
 from raviz.farfield.grids import Bounds
-from raviz.support.units import Floats
+from raviz.formats.delimited import csv_text
 from raviz.widgets.background import PAGE_LOCK, reporting
 from raviz.widgets.parts.chart import axes, round_ticks, update
-from raviz.widgets.parts.layout import STATIC, set_shown
-from raviz.widgets.parts.painting import Field, blank_png, colour_bar, joined, painted, rings
+from raviz.widgets.parts.download import FIGURE_ENDINGS, Download
+from raviz.widgets.parts.layout import STATIC, growing, set_shown
+from raviz.widgets.parts.painting import Field, Painting, blank_png, colour_bar, joined, painted, rings
+from raviz.widgets.parts.printing import curves_csv, draw_mark, printed
 from raviz.widgets.session import Session
 
 _MARGIN = {"top": 6, "bottom": 42, "left": 60, "right": 12}
+_PRINTED_PX = 1200
 
 
 class _Pointer(anywidget.AnyWidget):
@@ -48,6 +53,8 @@ class MapFigure(w.Box):
     Set `on_window()`, `on_click(x, y)` or `on_double_click(x, y)` to hear of those.
     """
 
+    editing_layers: Sequence[str] = ()  # left out of files
+
     def __init__(self, session: Session, x_label: str = "u", y_label: str = "v", height: int = 440) -> None:
         self._session, self._painter = session, session.worker()
         self.scales = {name: bq.LinearScale(min=-1, max=1, allow_padding=False) for name in "xy"}
@@ -56,7 +63,7 @@ class MapFigure(w.Box):
         self._home: Bounds | None = None
         self._at_home = True
         self._field: Field | None = None
-        self._drawn: tuple[Floats, Floats, Floats] | None = None
+        self._drawn: Painting | None = None
         self._picture = picture_mark(self.scales)
         self._layers: dict[str, bq.Mark] = {}
         self.on_window: Callable[[], object] = lambda: None
@@ -67,15 +74,16 @@ class MapFigure(w.Box):
             axes=axes(self.scales["x"], self.scales["y"], x_label, y_label, grid="none"),
             fig_margin=_MARGIN,
             padding_y=0,
-            layout={"height": f"{height}px"},
+            layout={"height": growing(height)},
             display_toolbar=False,
         )
         self._bar = w.HTML().add_class("rv-bar")
         self._pointer = _Pointer(scales=[scale.model_id for scale in self.scales.values()])
         self._pointer.add_class("rv-pointer").on_msg(self._on_pointer)
-        super().__init__([self.figure, self._bar, self._pointer])
+        super().__init__([self.figure, self._bar, self._pointer, Download(FIGURE_ENDINGS, self.file)])
         self.add_class("rv-map")
         self.lines("contours", joined([]), "white", 0.8, opacity=0.75)
+        self.texts("levels", [], [])
         set_shown(self._bar, False)
 
     @property
@@ -134,6 +142,49 @@ class MapFigure(w.Box):
         traits = {"colors": [colour], "default_size": 12, "align": "middle", "font_weight": "normal"}
         return self._layer(name, bq.Label, points, text=list(texts), **traits)
 
+    def file(self, ending: str) -> tuple[str, bytes]:
+        """The title and the content of a PNG, an SVG or a CSV file of the window on show."""
+        field, (x_label, y_label) = self._field, (axis.label for axis in self.figure.axes)
+        title = field.label if field else "map"
+        if ending != "csv":
+            return title, printed(self._print, ending, 0.1 + 0.75 * self._size_px[1] / self._size_px[0])
+        if field is None:
+            lines = {
+                name: (mark.x, mark.y) for name, mark in self._layers.items() if isinstance(mark, bq.Lines)
+            }
+            return title, curves_csv(lines, x_label, y_label)
+        if (points := field.points) is None:
+            drawn = painted(field, self.window, self._size_px)
+            points = np.column_stack(
+                [each.ravel() for each in (*np.meshgrid(drawn.x, drawn.y), drawn.values)]
+            )
+        return title, csv_text(pd.DataFrame(points, columns=[x_label, y_label, title]).dropna()).encode()
+
+    def _print(self, paper: Any) -> None:
+        field, (west, south, east, north) = self._field, self.window
+        if field:
+            drawn = painted(field, self.window, (_PRINTED_PX, _PRINTED_PX * (north - south) / (east - west)))
+            image = paper.imshow(
+                drawn.values,
+                field.colours,
+                origin="lower",
+                extent=(west, east, south, north),
+                interpolation="none",
+            )
+            image.set_clim(field.limits)
+            paper.figure.colorbar(image).set_label(textwrap.fill(field.label, 32))
+        for name, mark in self._layers.items():
+            if isinstance(mark, bq.Image):
+                self._print_picture(paper, name)
+            elif np.size(mark.x) and name not in self.editing_layers:
+                draw_mark(paper, mark)
+        x_label, y_label = (axis.label for axis in self.figure.axes)
+        x_limits = (east, west) if self.scales["x"].reverse else (west, east)
+        paper.set(xlim=x_limits, ylim=(south, north), xlabel=x_label, ylabel=y_label, aspect="equal")
+
+    def _print_picture(self, paper: Any, name: str) -> None:
+        """For a subclass with a layer that is a picture on screen, and lines on paper."""
+
     def _layer(self, name: str, kind: type[bq.Mark], points: ArrayLike, **traits: Any) -> Any:
         x, y = np.reshape(np.asarray(points, dtype=float), (-1, 2)).T.copy()
         if name in self._layers:
@@ -165,7 +216,7 @@ class MapFigure(w.Box):
         digits = int(np.clip(np.ceil(-np.log10(self.pixel)), 0, 9))
         text = f"({x:.{digits}f}, {y:.{digits}f})"
         if self._field and self._drawn:
-            xs, ys, values = self._drawn
+            xs, ys, values = self._drawn[:3]
             value = values[np.abs(ys - y).argmin(), np.abs(xs - x).argmin()]
             text += f"  {value:.{1 if np.ptp(self._field.limits) > 20 else 2}f}" * bool(np.isfinite(value))
         return text.replace("-", "−")
@@ -184,19 +235,19 @@ class MapFigure(w.Box):
             self._painter.cancel()
             self._picture.visible, self._drawn = False, None
             self.lines("contours", joined([]), "white")
+            self.texts("levels", [], [])
             set_shown(self._bar, False)
         else:
             self._painter.submit(
                 lambda: painted(field, window, size_px),
-                lambda made: self._place(field, window, size_px, *made),
+                lambda made: self._place(field, window, size_px, made),
             )
 
-    def _place(
-        self, field: Field, window: Bounds, size_px: Any, drawn: Any, data: bytes, contours: Floats
-    ) -> None:
+    def _place(self, field: Field, window: Bounds, size_px: Any, drawn: Painting) -> None:
         self._drawn = drawn
-        set_picture(self._picture, data, window, pixelated=field.detail is None)
-        self.lines("contours", contours, "white", 0.8, opacity=0.75)
+        set_picture(self._picture, drawn.png, window, pixelated=field.detail is None)
+        self.lines("contours", drawn.contours, "white", 0.8, opacity=0.75)
+        self.texts("levels", drawn.label_points, drawn.labels)
         self._pointer.drawn_px = list(size_px)
         self._bar.value = colour_bar(field)
         set_shown(self._bar, True)

@@ -1,4 +1,4 @@
-"""Keeps a page's design and last run in its browser tab, since a reload starts a new kernel."""
+"""Keeps a page's design, runs and studies in its browser tab, since a reload starts a new kernel."""
 
 import hashlib
 from collections.abc import Sequence
@@ -7,10 +7,11 @@ from typing import Any
 import anywidget
 import traitlets
 
-from raviz.project.saved import project_bytes, read_project
+from raviz.project.saved import Project, read_project
 from raviz.support.limits import MAX_UPLOAD_BYTES
 from raviz.widgets.background import PAGE_LOCK, reporting
 from raviz.widgets.parts.layout import STATIC
+from raviz.widgets.projects import uploadable_bytes
 from raviz.widgets.session import Session
 
 _NOT_KEPT = "This browser cannot keep your work through a reload. Use Save project."
@@ -27,26 +28,26 @@ class Memory(anywidget.AnyWidget):
         super().__init__(key=hashlib.sha256((title + design.to_toml()).encode()).hexdigest()[:16])
         self.add_class("rv-hidden")
         self._session = session
-        self._kept: dict[str, Any] = {"design": design, "run": None}
+        self._kept: dict[str, Any] = {"design": design, "run": session.state.revision}
         self._writers = {part: session.worker() for part in self._kept}
         session.state.observe(self._keep)
         self.on_msg(self._restore)
 
     def _keep(self, topic: str) -> None:
         state = self._session.state
-        for part, value in (("design", state.design), ("run", state.results.get("run"))):
-            if value is not self._kept[part]:
-                self._kept[part] = value
-                self._write(part, value)
+        for part, version in (("design", state.design), ("run", state.revision)):
+            if version != self._kept[part]:
+                self._kept[part] = version
+                self._write(part, state.project if part == "run" else Project(state.design))
 
-    def _write(self, part: str, value: Any) -> None:
+    def _write(self, part: str, project: Project) -> None:
         def send(data: bytes) -> None:
             if len(data) > MAX_UPLOAD_BYTES:
                 self._session.report("warning", _NOT_KEPT)
             else:
                 self.send({"part": part}, [data])
 
-        self._writers[part].submit(lambda: project_bytes(value), send)
+        self._writers[part].submit(lambda: uploadable_bytes(project), send)
 
     def _restore(self, _: object, content: dict[str, str], buffers: Sequence[memoryview]) -> None:
         session = self._session
@@ -54,11 +55,11 @@ class Memory(anywidget.AnyWidget):
             if content["part"] == "failed":
                 session.report("warning", _NOT_KEPT)
                 return
-            project = read_project(bytes(buffers[0]), "your design")
-            if project.result:
-                self._kept["run"] = project.result
-                session.state.add_result(project.result)
+            project, state = read_project(bytes(buffers[0]), "your design"), session.state
+            if content["part"] == "run":
+                state.open_project(project)
+                state.mark_unsaved()
             else:
-                session.state.open(project.design)
-                if session.state.can_undo:
-                    session.report("note", "Your edits are back. Undo returns to the design as it opened.")
+                state.open(project.design)
+            if state.can_undo:
+                session.report("note", "Your edits are back. Undo returns to the design as it opened.")

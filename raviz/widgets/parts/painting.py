@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import contourpy
 import numpy as np
@@ -27,6 +27,7 @@ class Field:
 
     It is called in the background, again after every zoom. A smooth field names the `detail` on which it
     varies, and is sampled no finer than it needs. `colours` is a Matplotlib map: "twilight" for phase.
+    A field of separate `points`, each x, y and a value, gives those to a CSV file in place of its pixels.
     """
 
     sample: Callable[[Floats, Floats], Floats]
@@ -35,10 +36,23 @@ class Field:
     colours: str = "viridis"
     contours: Sequence[float] = ()
     detail: float | None = None
+    points: Floats | None = None
+
+
+class Painting(NamedTuple):
+    """`values` [y, x] with their PNG, and the contours as one broken line, with `labels` at `label_points`."""
+
+    x: Floats
+    y: Floats
+    values: Floats
+    png: bytes
+    contours: Floats
+    label_points: list[Floats]
+    labels: list[str]
 
 
 @cache
-def _palette(name: str) -> np.ndarray:
+def palette(name: str) -> np.ndarray:
     from matplotlib import colormaps
 
     return colormaps[name](np.linspace(0, 1, _BLANK), bytes=True)[:, :3]
@@ -48,22 +62,24 @@ def png(values: Floats, limits: tuple[float, float], colours: str) -> bytes:
     """A palette PNG of an image [y, x] whose first row is the lowest."""
     shares = np.clip((values[::-1] - limits[0]) / max(limits[1] - limits[0], 1e-300), 0, 1)
     image = Image.fromarray(np.where(np.isnan(shares), _BLANK, shares * (_BLANK - 1) + 0.5).astype(np.uint8))
-    image.putpalette(_palette(colours).tobytes() + b"\xff\xff\xff")
+    image.putpalette(palette(colours).tobytes() + b"\xff\xff\xff")
     image.save(file := io.BytesIO(), "png", transparency=_BLANK, compress_level=1)
     return file.getvalue()
 
 
 def line_png(line: Floats, window: Bounds, size_px: tuple[float, float], colour: str) -> bytes:
-    """A broken line on a clear ground, at twice the size, which the browser's scaling smooths."""
+    """A broken line with a light edge, to show on any colour. Twice the size, for the browser to smooth."""
     size = np.maximum(np.round(2 * np.array(size_px)), 1)
     points = (line - (window[0], window[3])) / (window[2] - window[0], window[1] - window[3]) * size
     image = Image.new("P", (int(size[0]), int(size[1])))
-    image.putpalette(bytes.fromhex(2 * colour.lstrip("#")))
+    image.putpalette(bytes.fromhex("000000ffffff" + colour.lstrip("#")))
     draw = ImageDraw.Draw(image)
-    for part in np.split(points, np.flatnonzero(np.isnan(points[:, 0]))):
-        if len(part := part[~np.isnan(part[:, 0])]) > 1:
-            draw.line(part.ravel().tolist(), 1)
-    image.save(file := io.BytesIO(), "png", transparency=0, compress_level=1)
+    parts = (part[~np.isnan(part[:, 0])] for part in np.split(points, np.flatnonzero(np.isnan(points[:, 0]))))
+    strokes = [part.ravel().tolist() for part in parts if len(part) > 1]
+    for ink, width in ((1, 3), (2, 1)):
+        for stroke in strokes:
+            draw.line(stroke, ink, width)
+    image.save(file := io.BytesIO(), "png", transparency=bytes([0, 110, 255]), compress_level=1)
     return file.getvalue()
 
 
@@ -81,7 +97,7 @@ def blank_png() -> bytes:
     return file.getvalue()
 
 
-def painted(field: Field, window: Bounds, size_px: tuple[float, float]) -> tuple[Any, bytes, Floats]:
+def painted(field: Field, window: Bounds, size_px: tuple[float, float]) -> Painting:
     shrink = 1.0
     if field.detail:
         shrink = float(np.clip(12 * (window[2] - window[0]) / field.detail / size_px[0], 0.33, 0.75))
@@ -90,18 +106,28 @@ def painted(field: Field, window: Bounds, size_px: tuple[float, float]) -> tuple
         for axis, size in enumerate(size_px)
     )
     values = np.asarray(field.sample(x, y), dtype=float)
-    lines = []
+    lines = {}
     if len(field.contours):
         generator = contourpy.contour_generator(x, y, values, line_type="ChunkCombinedNan")
-        lines = [line for level in field.contours if (line := generator.lines(level)[0][0]) is not None]
-    return (x, y, values), png(values, field.limits, field.colours), joined(lines)
+        lines = {
+            level: line for level in field.contours if (line := generator.lines(level)[0][0]) is not None
+        }
+    places = [_label_point(line, window, number) for number, line in enumerate(lines.values())]
+    labels = [f"{level:.4g}".replace("-", "−") for level in lines]
+    picture = png(values, field.limits, field.colours)
+    return Painting(x, y, values, picture, joined(lines.values()), places, labels)
+
+
+def _label_point(line: Floats, window: Bounds, number: int) -> Floats:
+    """Clear of the window's edge, and for each contour at another bearing from its middle."""
+    offsets = (line - np.add(window[:2], window[2:]) / 2) / np.subtract(window[2:], window[:2])
+    off_bearing = np.abs(np.angle((offsets @ [1, 1j]) * np.exp(1j * (1.2 + 0.5 * number))))
+    return line[np.nanargmin(off_bearing + 10 * (np.abs(offsets).max(axis=1) > 0.46))]
 
 
 def colour_bar(field: Field) -> str:
     low, high = field.limits
-    stops = ",".join(
-        f"#{bytes(colour).hex()}" for colour in _palette(field.colours)[[*range(0, 255, 16), -1]]
-    )
+    stops = ",".join(f"#{bytes(colour).hex()}" for colour in palette(field.colours)[[*range(0, 255, 16), -1]])
     values = np.arange(-180, 181, 90) if (low, high) == (-180, 180) else round_ticks(low, high, 8)
 
     def height(value: Any) -> str:

@@ -5,27 +5,40 @@ from html import escape
 from numbers import Integral, Real
 from typing import Any
 
-import anywidget
 import numpy as np
 import pandas as pd
 import traitlets
 
-from raviz.widgets.parts.layout import STATIC
+from raviz.formats.delimited import csv_text
+from raviz.widgets.parts.download import Download, saving_script
 
 
-class DataGrid(anywidget.AnyWidget):
-    """`value` is the place of the chosen row, or −1."""
+class DataGrid(Download):
+    """`value` is the place of the chosen row, or −1. `title` names its CSV file."""
 
-    _esm = (STATIC / "table.js").read_text(encoding="utf-8")
+    _esm = saving_script("table.js")
     html = traitlets.Unicode().tag(sync=True)
     selectable = traitlets.Bool(False).tag(sync=True)
     value = traitlets.Int(-1).tag(sync=True)
 
-    def show(self, table: pd.DataFrame | None, formats: Mapping[str, str] | None = None) -> None:
-        """`formats` holds format specs by column; the default is ".2f". Booleans read pass or fail."""
+    def __init__(self, title: str = "table", **traits: Any) -> None:
+        super().__init__(["csv"], lambda _: (title, csv_text(self._saved).encode()), **traits)
+        self._saved = pd.DataFrame()
+
+    def show(
+        self,
+        table: pd.DataFrame | None,
+        formats: Mapping[str, str] | None = None,
+        saved: pd.DataFrame | None = None,
+    ) -> None:
+        """`formats` holds format specs by column; the default is ".2f". Booleans read pass or fail.
+
+        The CSV file has `saved`, or else this table with all its digits.
+        """
         if table is None:
             self.html = ""
             return
+        self._saved = table.rename(columns=lambda name: " ".join(name.split())) if saved is None else saved
         specs = [(formats or {}).get(name) for name in table.columns]
         numeric = [pd.api.types.is_numeric_dtype(kind) and kind != "bool" for kind in table.dtypes]
         head = "".join(

@@ -1,17 +1,22 @@
 """The two rows above a dashboard: the project's files and history, then notices and progress."""
 
 import os
+from collections.abc import Callable
 from html import escape
 
 import ipywidgets as w
 
+from raviz.array.solver import SLOPES_STEP, STEP
 from raviz.project.design import example_names, load_example
+from raviz.project.saved import Project
 from raviz.widgets.parts.controls import Controls
+from raviz.widgets.parts.download import Download
 from raviz.widgets.parts.layout import Text, row, set_shown
 from raviz.widgets.parts.memory import Memory
-from raviz.widgets.parts.transfer import Download, Upload
-from raviz.widgets.projects import file_stem, open_files, saved_project
+from raviz.widgets.parts.transfer import Upload
+from raviz.widgets.projects import file_stem, project_in, uploadable_bytes
 from raviz.widgets.session import Session, is_served
+from raviz.widgets.wording import on_screen
 
 _SIGNS = {"error": "Error", "warning": "Warning", "note": "Note"}
 
@@ -20,8 +25,9 @@ class Toolbar(w.Box):
     """With `remember`, a page served by Voilà keeps its project in the browser, for a reload."""
 
     def __init__(self, session: Session, title: str, remember: bool) -> None:
-        self._state = state = session.state
-        self._controls, download = Controls(session), Download()
+        self._session, state = session, session.state
+        self._controls = Controls(session)
+        self._download = download = Download()
         served = is_served()
         up = "../" * ("/tutorials/" in os.environ.get("SCRIPT_NAME", ""))
         home = f'<a href="{up}index.ipynb" title="All dashboards">raviz</a>' if served else "<b>raviz</b>"
@@ -37,11 +43,17 @@ class Toolbar(w.Box):
                 w.HTML(f"{home} {escape(title)}").add_class("rv-title"),
                 self._name,
                 self._examples,
-                Upload(session, "Open…", tooltip, lambda files: open_files(state, files), multiple=True),
+                Upload(
+                    session,
+                    "Open…",
+                    tooltip,
+                    lambda files: session.switch_to(project_in(files)),
+                    multiple=True,
+                ),
                 self._controls.button(
                     "Save project",
-                    "The design, its files and its result, in one file",
-                    lambda: download.offer(*saved_project(state)),
+                    "The design, its files, its runs and its studies, in one file",
+                    self.save_project,
                 ),
                 self._controls.button(
                     "Save design",
@@ -58,14 +70,23 @@ class Toolbar(w.Box):
         )
         self.add_class("rv-toolbar")
 
+    def save_project(self) -> None:
+        state = self._session.state
+        self._download.offer(f"{file_stem(state.design)}.raviz", uploadable_bytes(state.project))
+        state.mark_saved()
+        if state.is_stale("run"):
+            self._session.report(
+                "note", "Saved with its last layout, which is stale: the design has changed since."
+            )
+
     def _open_example(self, name: str) -> None:
         with self._controls.quietly():
             self._examples.value = ""
         if name:
-            self._state.open(load_example(name))
+            self._session.switch_to(Project(load_example(name)))
 
     def show(self, topic: str) -> None:
-        state = self._state
+        state = self._session.state
         if topic == "design":
             self._name.show(f"{state.design.name} · {len(state.design.antenna.positions_mm):,} elements")
             self._undo.disabled, self._redo.disabled = not state.can_undo, not state.can_redo
@@ -74,20 +95,46 @@ class Toolbar(w.Box):
 class StatusLine(w.Box):
     """Says what to try until there is something more pressing to say."""
 
-    def __init__(self, session: Session, hint: str) -> None:
+    def __init__(self, session: Session, hint: str, save: Callable[[], None]) -> None:
         self._session, self.hint = session, hint
         self._notices = w.HTML().add_class("rv-notices")
         self._step, self._bar = Text(look="rv-step-name"), w.FloatProgress(max=1)
         self._cancel = w.Button(description="Cancel", tooltip="Stop, and keep the best result so far")
         self._cancel.on_click(lambda _: session.job.cancel())
         self._progress = row(self._step, self._bar, self._cancel).add_class("rv-progress")
-        super().__init__([self._notices, self._progress])
+        self._dismiss = w.Button(description="Dismiss", tooltip="Hide these messages")
+        self._dismiss.on_click(lambda _: session.dismiss())
+        self._save, self._answers = save, row()
+        super().__init__([self._notices, self._dismiss, self._answers, self._progress])
         self.add_class("rv-status")
 
+    def _answer(self, label: str, saves: bool, opens: bool) -> w.Button:
+        def clicked(_: object) -> None:
+            switch = self._session.pending
+            with self._session.action():
+                if saves:
+                    self._save()
+                if opens and switch:
+                    switch()
+
+        button = w.Button(description=label)
+        button.on_click(clicked)
+        return button
+
     def show(self, topic: str) -> None:
-        state, job = self._session.state, self._session.job
+        session, job = self._session, self._session.job
         if topic != "job":
-            notices = [*self._session.notices, *(("warning", text) for text in state.design.cautions)]
+            notices = [*session.notices, *(("warning", on_screen(text)) for text in session.cautions)]
+            if session.pending:
+                running = f", and “{job.title}” will be stopped" * job.running
+                notices = [("warning", f"“{session.state.design.name}” has unsaved work{running}.")]
+                self._answers.children = self._answers.children or [
+                    self._answer("Save, then open", saves=True, opens=True),
+                    self._answer("Open without saving", saves=False, opens=True),
+                    self._answer("Stay", saves=False, opens=False),
+                ]
+            set_shown(self._answers, session.pending)
+            set_shown(self._dismiss, notices and not session.pending)
             lines = [
                 f'<p class="rv-{kind}" role="alert"><b>{_SIGNS[kind]}</b> {escape(text)}</p>'
                 for kind, text in notices
@@ -97,6 +144,9 @@ class StatusLine(w.Box):
         self._cancel.disabled = job.cancelling
         text, progress = f"{job.title}…", job.progress
         if progress:
-            text = f"{progress.step}: {progress.done:,} of {progress.total:,}"
+            share = f"{progress.done:,} of {progress.total:,}"
+            if progress.step in (STEP, SLOPES_STEP):  # a solve has no steps worth counting
+                share = f"{progress.done / progress.total:.0%}"
+            text = f"{progress.step}: {share}"
         self._step.show("Cancelling…" if job.cancelling else text)
         self._bar.value = progress.done / max(progress.total, 1) if progress else 0

@@ -1,4 +1,4 @@
-"""Files to and from the browser. They are bytes with a name, and never a path on the server."""
+"""Files from the browser. They are bytes with a name, and never a path on the server."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -44,16 +44,3 @@ class Upload(anywidget.AnyWidget):
             cure = "Upload less, or load it from Python."
             check_limit(", ".join(names), size, MAX_UPLOAD_BYTES, "bytes", cure)
             self._receive({name: bytes(buffer) for name, buffer in zip(names, buffers, strict=True)})
-
-
-class Download(anywidget.AnyWidget):
-    """Invisible. Once it is in the page, `offer` makes the browser save a file."""
-
-    _esm = (STATIC / "download.js").read_text(encoding="utf-8")
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.add_class("rv-hidden")
-
-    def offer(self, name: str, data: bytes) -> None:
-        self.send({"name": name}, [data])

@@ -68,6 +68,8 @@ def run_server(port: int, open_browser: bool, design_name: str | None) -> None:
     # Our template, and a kernel that is this Python whatever the user has installed under its name.
     paths = [str(JUPYTER_DATA), os.environ.get("JUPYTER_PATH")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
+    # Among the settings is the time to read a cell's messages once it has run. With several pages at once the
+    # default of 4 s passes before the last one, which is the dashboard itself, and Voilà drops it in silence.
     settings = json.loads(SETTINGS.read_text(encoding="utf-8"))
     # Refusing other host names keeps a web page from reaching this server through its own DNS.
     local = {"allow_remote_access": False, "local_hostnames": ["localhost"], "raviz_design_name": design_name}

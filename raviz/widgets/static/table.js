@@ -10,6 +10,7 @@ function render({ model, el }) {
   };
   const draw = () => {
     el.innerHTML = model.get("html"); // escaped in table.py
+    if (model.get("html")) el.append(saveButtons(model.get("endings"), (ending) => model.send({ ending })));
     mark();
   };
   if (model.get("selectable")) el.tabIndex = 0;
@@ -26,4 +27,4 @@ function render({ model, el }) {
   draw();
 }
 
-export default { render };
+export default { initialize: ({ model }) => receiveFiles(model), render };

@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from raviz.array.comparison import current_changes
 from raviz.cells.cell import Cell
 from raviz.cells.parameters import Kind
+from raviz.coverage.zone import used_polarizations
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
 from raviz.project.result import Result
+from raviz.project.whole_array import WHOLE_ARRAY
 from raviz.support.units import POLARIZATIONS, Floats
 from raviz.widgets.parts.beam_map import model_name
 from raviz.widgets.parts.element_map import aperture_bounds, element_field
@@ -14,7 +17,7 @@ from raviz.widgets.parts.map_figure import MapFigure
 from raviz.widgets.parts.painting import Field
 from raviz.widgets.session import Session
 
-METAL = "Metal"
+METAL, COUPLING = "Metal", "Coupling"
 _MOST_DRAWN_CELLS = 900
 _CLOSE_UP_CELLS = 5
 _COPPERS = ("#c8702d", "#5b8db8", "#6b4a2b", "#8c8c8c")  # from the top level down
@@ -61,7 +64,9 @@ class BoardMap(MapFigure):
             return phases
         names = [each.name for each in result.design.cell.parameters if each.kind is Kind.LENGTH]
         sizes = [(f"Size {name.removesuffix('_mm')}", name) for name in names]
-        return [*phases, *sizes, *([] if why_no_artwork(result.design) else [(METAL, METAL)])]
+        views = [*phases, *sizes, *([] if why_no_artwork(result.design) else [(METAL, METAL)])]
+        has_both_models = bool(result.far_fields) and result.reflections_model != WHOLE_ARRAY
+        return views + [(COUPLING, COUPLING)] * has_both_models
 
     def show_view(self, design: Design, result: Result | None, view: str) -> None:
         was_metal, self._result, self._view = self._view == METAL, result, view
@@ -75,6 +80,13 @@ class BoardMap(MapFigure):
 
     def _field_of(self, result: Result, view: str) -> Field:
         design, aperture = result.design, result.design.antenna.aperture
+        if view == COUPLING:
+            periodic = result.reflections[result.frequency_index()]
+            changes = current_changes(design.antenna, result.far_field(), periodic)
+            percent = 100 * changes[:, used_polarizations(design.zones)].max(axis=1)
+            label = f"Change of current (%), whole array against {model_name(result.reflections_model)}"
+            # A few resonant elements would hide the rest.
+            return element_field(aperture, percent, label, (0, np.percentile(percent, 99)), "magma")
         if result.sizes_mm is not None and view not in POLARIZATIONS:
             sizes = result.sizes_mm[:, design.cell.size_names.index(view)]
             label = f"Size {view.removesuffix('_mm')} (mm)" if view.endswith("_mm") else view
@@ -111,6 +123,10 @@ class BoardMap(MapFigure):
                     "To scale. The top level is copper" + ", and the next is blue" * (len(outlines) > 1) + "."
                 )
                 self.show(None)
+        elif self._view == COUPLING:
+            caption = (
+                "How far each element's current is from that among copies of itself, over the rms current."
+            )
         self.lines("cells", cells, "#c5ccd6", 0.5)
         for depth, lines in enumerate(layers):
             self.lines(f"metal {depth}", np.vstack([np.empty((0, 2)), *lines]), _COPPERS[depth], 0.3)

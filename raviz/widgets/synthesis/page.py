@@ -8,19 +8,23 @@ import numpy as np
 
 from raviz.coverage.zone import limits_along, used_polarizations
 from raviz.outputs.export import FORMATS, export_bytes, why_unavailable
+from raviz.project.basis import with_names_of
 from raviz.project.models import reference_model
 from raviz.support.context import Progress
 from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
-from raviz.widgets.parts.beam_map import ZONE_COLOUR, model_name, source_of
+from raviz.widgets.parts.beam_map import ZONE_COLOUR, model_name
 from raviz.widgets.parts.chart import LineChart
 from raviz.widgets.parts.controls import labelled
+from raviz.widgets.parts.download import Download
 from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
-from raviz.widgets.parts.transfer import Download
+from raviz.widgets.parts.verdict import Verdict, verdict_lines
 from raviz.widgets.projects import file_stem
+from raviz.widgets.session import CORRECTION
 from raviz.widgets.synthesis.board_map import BoardMap
 from raviz.widgets.synthesis.settings import Settings
 from raviz.widgets.synthesis.targets import cut_through
+from raviz.widgets.wording import on_screen
 
 _CUT_RANGE_DB = 60
 
@@ -35,10 +39,10 @@ class SynthesisLayout(Dashboard):
     def _build(self) -> w.Widget:
         self._settings = Settings(self.state, self._controls)
         self._watch(self._settings.zone)
-        self._board, self._about_board = BoardMap(self._session, 430), Text()
+        self._board, self._about_board = BoardMap(self._session, 410), Text()
         self._board.on_caption = self._about_board.show
         self._view = self._watch(w.ToggleButtons(), self._show_board)
-        self._stale, self._verdict = Text(look="rv-stale"), Text().add_class("rv-verdict")
+        self._stale, self._verdict = Text(look="rv-stale"), Verdict()
         self._convergence = LineChart("Iteration", "Worst margin (dB)", height=180).add_class(
             "rv-convergence"
         )
@@ -52,15 +56,16 @@ class SynthesisLayout(Dashboard):
             self._why_no_layout,
         )
         cut_tools = row(Text("Cut", "rv-heading"), row(self._axis, self._polarization)).add_class("rv-apart")
-        return columns(
+        body = columns(
             card("", row(self._run_button(), more), self._settings),
             column(
                 card("", self._stale, row(self._view, self._about_board), self._board),
                 card("", self._export_row()),
             ),
-            column(card("Convergence", self._convergence, self._verdict), card("", cut_tools, self._cut)),
+            column(card("Convergence", self._convergence), card("", cut_tools, self._cut)),
             widths="270px 13fr 10fr",
         )
+        return column(self._verdict, body)
 
     def _export_row(self) -> w.Widget:
         formats = [(f"{kind.description} ({ending})", ending) for ending, kind in FORMATS.items()]
@@ -70,16 +75,16 @@ class SynthesisLayout(Dashboard):
         self._etch = labelled(
             w.FloatText(value=0, step=0.005), "Etch (mm)", "Moves each edge of the metal outwards"
         )
-        self._download, self._why_not = Download(), Text()
+        self._download, self._why_not, self._doubts = Download(), Text(), Text(look="rv-stale")
         save = self._job_button("Download", "Write this file", self._export, self._why_no_export)
-        return column(row(self._format, self._etch, save, self._download), self._why_not)
+        return column(row(self._format, self._etch, save, self._download), self._why_not, self._doubts)
 
     def _why_no_export(self) -> str | None:
         return why_unavailable(self.result, self._format.value) if self.result else self._why_no_layout()
 
     def _export(self) -> None:
-        result, ending = self.result, self._format.value
-        assert result
+        assert self.result
+        result, ending = with_names_of(self.design, self.result), self._format.value
         etch_mm = self._etch.value if FORMATS[ending].content == "artwork" else 0.0
         self._start(
             "Export",
@@ -90,6 +95,11 @@ class SynthesisLayout(Dashboard):
     def _show_export(self) -> None:
         set_shown(self._etch, FORMATS[self._format.value].content == "artwork")
         self._why_not.show(self._why_no_export() or "")
+        doubts = []
+        if self.result and not self._why_no_export():
+            doubts = [text for look, text in verdict_lines(self.result) if look == "missed"]
+            doubts += map(on_screen, self.design.cautions)
+        self._doubts.show(f"Before you build it: {' '.join(doubts)}" if doubts else "")
         self._enable_job_buttons()
 
     def _refresh(self) -> None:
@@ -97,18 +107,7 @@ class SynthesisLayout(Dashboard):
         self._settings.show()
         self._stale.show(self._staleness())
         result = self.result
-        if result is None:
-            self._verdict.show("Synthesising the beam…")
-        else:
-            worst_db = result.final_merit["margin_db"].min()
-            verdict = "✓ All goals met" if result.meets_spec else "✗ Goals missed"
-            margin = f"{verdict}: worst margin {worst_db:+.2f}\N{NO-BREAK SPACE}dB.".replace("-", "−")
-            assuming = " Local periodicity is assumed." * (
-                result.sizes_mm is not None and not result.far_fields
-            )
-            self._verdict.show(
-                f"{source_of(result)}{assuming}\n{'No goal is set.' if np.isnan(worst_db) else margin}"
-            )
+        self._verdict.show(result)
         used = self.design.zones[self._settings.index].polarization_indices
         if self._polarization.index not in used:
             with self._controls.quietly():
@@ -135,9 +134,13 @@ class SynthesisLayout(Dashboard):
         margins = np.array([step.margin_db for step in trace], dtype=float)
         has_goals = not trace or np.isfinite(margins).any()
         values = margins if has_goals else np.array([step.cost for step in trace], dtype=float)
-        is_phase, steps = np.array([step.step == "Phases" for step in trace], bool), np.arange(len(trace)) + 1
+        names, steps = np.array([step.step for step in trace], str), np.arange(len(trace)) + 1
         kind = self.design.spec.model.kind if self.design.printed_cell else reference_model(self.design).name
-        stages = {"Phases, by ideal shifters": is_phase, f"Layout, by {model_name(kind)}": ~is_phase}
+        stages = {
+            "Phases, by ideal shifters": names == "Phases",
+            f"Layout, by {model_name(kind)}": ~np.isin(names, ["Phases", CORRECTION]),
+            "Correction, from the whole array": names == CORRECTION,
+        }
         self._convergence.label("Iteration", "Worst margin (dB)" if has_goals else "Cost")
         self._convergence.show({name: (steps[own], values[own]) for name, own in stages.items() if own.any()})
 

@@ -1,0 +1,47 @@
+"""What a result's cut can be set against: its other stages, other models, other runs and a measured cut."""
+
+import pandas as pd
+
+from raviz.formats.measured_cut import in_plane
+from raviz.project.result import Result
+from raviz.support.units import Floats
+from raviz.widgets.parts.beam_map import model_name
+from raviz.widgets.state import State
+
+MEASURED = "measured cut"
+_RELATIVE_DB = 0.5  # no reflectarray peaks this low in dBi
+
+
+def overlays(state: State) -> dict[str, tuple[Result, str]]:
+    """By label: a result and one of its stages."""
+    found = {}
+    result, other = state.result, state.results.get("other model")
+    for name, run in state.runs.items():
+        if run is not result:
+            found[f"{name}, by {model_name(run.model)}"] = run, run.stage
+    if result:
+        stages = result.merit.drop_duplicates("stage")[:-1]
+        for stage, model in zip(stages["stage"][::-1], stages["model"][::-1], strict=True):
+            found[f"{stage.title()}, by {model_name(model)}"] = result, stage
+    if other and not state.is_stale("other model"):
+        found.setdefault(f"Final, by {model_name(other.model)}", (other, other.stage))
+    return found
+
+
+def measured_curves(
+    cut: pd.DataFrame, phi_deg: float, peak_dbi: float
+) -> tuple[dict[str, tuple[Floats, Floats]], str]:
+    """Its curves in this plane, and what to say of them. Levels that peak at 0 dB are raised to `peak_dbi`."""
+    rows, is_relative = in_plane(cut, phi_deg), cut["co_dbi"].max() < _RELATIVE_DB
+    if rows.empty:
+        planes = ", ".join(f"{phi:g}°" for phi in sorted(cut["phi_deg"].unique())[:12])
+        return {}, f"The measured file has no cut at this φ. It has {planes}."
+    shift_db = peak_dbi - cut["co_dbi"].max() if is_relative else 0.0
+    curves = {
+        f"{name}, measured": (rows["theta_deg"].to_numpy(), rows[column].to_numpy() + shift_db)
+        for name, column in (("Co", "co_dbi"), ("Cross", "cross_dbi"))
+        if column in rows
+    }
+    return curves, "The measured levels are relative, so their peak is put at the computed one." * int(
+        is_relative
+    )

@@ -1,0 +1,73 @@
+"""The backend's sentences name keys of the design file. On screen they name the fields that edit those keys."""
+
+import re
+
+SCHEME_NAMES = {
+    "cubic": "Cubic, between angles",
+    "linear": "Linear, between angles",
+    "paper": "Linear, nearest angle",
+    "paper-8": "Linear, nearest, no |ρ|",
+}
+FIELD_LABELS = {
+    "frequencies_ghz": "Frequencies (GHz)",
+    "aperture.elements": "Elements",
+    "aperture.period_mm": "Period (mm)",
+    "feed.position_mm": "Position (mm)",
+    "feed.aim_mm": "Aim (mm)",
+    "feed.q": "q",
+    "feed.beamwidth_deg": "Beamwidth (°)",
+    "feed.edge_taper_db": "Edge taper (dB)",
+    "feed.set_index": "Set",
+    "feed.phase_centre_mm": "Centre (mm)",
+    "feed.file_frequencies_ghz": "File (GHz)",
+    "cell.range_mm": "Sizes (mm)",
+    "cell.width_mm": "Width (mm)",
+    "cell.spacing_mm": "Spacing (mm)",
+    "cell.ratios": "Ratios",
+    "cell.layers.thickness_mm": "Thickness (mm)",
+    "cell.layers.eps_r": "εr",
+    "cell.layers.tan_delta": "tan δ",
+    "satellite.longitude_deg": "Slot (° east)",
+    "satellite.aim_lonlat_deg": "Aim lon, lat (°)",
+    "satellite.beam_theta_deg": "Beam θ (°)",
+    "zone.min_gain_dbi": "Min gain (dBi)",
+    "zone.max_gain_dbi": "Max gain (dBi)",
+    "zone.min_xpd_db": "Min XPD (dB)",
+    "zone.min_xpi_db": "Min XPI (dB)",
+    "zone.polarizations": "Polarisation",
+    "zone.radius_deg": "Radius (°)",
+    "optimization.etching_grid_mm": "Etch grid (mm)",
+    "optimization.whole_array": "Whole array",
+}
+_GROUP_LABELS = {
+    "cell.layers": "The layers",
+    "zone.lonlat_deg": "Vertices",
+    "zone.uv": "Vertices",
+    "zone.azel_deg": "Vertices",
+    "zone.countries": "Countries",
+    "zone.direction_deg": "The direction",
+}
+# A key on its own, such as period_mm, is known by its underscore.
+_KEYS = {key: key for key in FIELD_LABELS | _GROUP_LABELS} | {
+    last: key for key in FIELD_LABELS if "_" in (last := key.rpartition(".")[2])
+}
+_WORD = re.compile(r"""(?<![\w./"“'-])[a-z]\w*(?:\[\d+\]|\.[a-z]\w*)*""")
+
+
+def plain_key(key: str) -> str:
+    """Without places in lists: zone.0.weight and zone[1].weight are zone.weight."""
+    return re.sub(r"\[\d+\]|\.\d+", "", key)
+
+
+def keys_in(sentence: str) -> set[str]:
+    return {_KEYS[word] for word in map(plain_key, _WORD.findall(sentence)) if word in _KEYS}
+
+
+def on_screen(sentence: str) -> str:
+    """A sentence about the text of a design file keeps its keys."""
+
+    def label(found: re.Match[str]) -> str:
+        key = _KEYS.get(plain_key(found[0]), "")
+        return f"“{FIELD_LABELS[key]}”" if key in FIELD_LABELS else _GROUP_LABELS.get(key, found[0])
+
+    return sentence if re.match(r"(design file|[^:]*\.toml):", sentence) else _WORD.sub(label, sentence)
