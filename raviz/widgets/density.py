@@ -60,7 +60,7 @@ class TableDensity(Dashboard):
 
     def _build(self) -> w.Widget:
         self._running_rows: list[_Row] = []
-        self._drawn = 0
+        self._drawn, self._basis = 0, "one layout"
         self._stale, self._caption = Text(look="rv-stale"), Text()
         self._table = DataGrid("table density", layout={"max_height": "500px"}).add_class("rv-density")
         self._charts = {
@@ -153,12 +153,10 @@ class TableDensity(Dashboard):
                 rows.extend(density_study(design, sizes_mm, **settings))
             return rows
 
-        def done(_: object) -> None:
-            table = pd.DataFrame(rows).assign(layout="initial" if sizes_mm is None else "final")
-            self.state.record("density", table, design, _DESIGN_KEYS)
-
-        self._running_rows = rows
-        self._start("Density study", work, done)
+        self._running_rows, self._basis = rows, f"the {'initial' if sizes_mm is None else 'final'} layout"
+        self._start(
+            "Density study", work, lambda _: self.state.record("density", pd.DataFrame(rows), design, _DESIGN_KEYS)
+        )
         self._refresh()
 
     @property
@@ -191,9 +189,8 @@ class TableDensity(Dashboard):
         table["scheme"] = [_SCHEMES[scheme][0] for scheme in table["scheme"]]
         table.columns = [heading for heading, _ in _COLUMNS.values()]
         self._table.show(table, dict(_COLUMNS.values()))
-        layout = f"the {rows[0]['layout']} layout" if rows and "layout" in rows[0] else "one layout"
         self._caption.show(
-            f"Each model against the MoM at the true angles, on {layout} at the centre frequency. The error is that "
+            f"Each model against the MoM at the true angles, on {self._basis} at the centre frequency. The error is that "
             "of the gain over the visible region, in the worse polarisation. The angle floor is the error that the "
             "densest table keeps when it stores few angles. Between angles needs a whole grid of them: the next "
             "that holds the count asked for."

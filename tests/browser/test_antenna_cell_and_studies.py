@@ -95,7 +95,7 @@ def test_the_density_study_is_drawn_and_its_table_taken(open_page):
     expect(page.locator(".rv-name")).to_contain_text("Tiny")
     type_into(page, "Points per size", "6, 22")
     type_into(page, "Angle counts", "")
-    field(page, "Paper").uncheck()
+    field(page, "Linear, nearest angle").uncheck()
     field(page, "Wanted error").select_option("10 %")
     button(page, "Run study").press("Enter")
     button(page, "Use this table").click()  # which is enabled when the study ends

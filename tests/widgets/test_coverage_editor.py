@@ -115,9 +115,10 @@ def test_zones_are_added_renamed_and_removed(editor):
 
 
 def test_typed_coordinates_are_checked_line_by_line(editor):
-    editor._outline._typed.value = "0, 40\n0,5 52\n22 52"
-    act(editor, "Apply")
-    assert "Line 2 has 3 numbers" in notices(editor)
+    for line, words in (("0 5 52", "has 3 numbers"), ("0,5 52", "Type 0.5"), ("20,5", "Type 20.5")):
+        editor._outline._typed.value = f"0, 40\n{line}\n22 52"
+        act(editor, "Apply")
+        assert notices(editor).startswith("Line 2") and words in notices(editor) and not editor.state.can_undo
     editor._outline._typed.value = "0, 40\n0.5; 52\n\n22 52"
     act(editor, "Apply")
     assert vertices(editor) == [[0, 40], [0.5, 52], [22, 52]] and not notices(editor)

@@ -10,8 +10,9 @@ from tests.widgets.designs import act, control, notices
         ("Frequencies (GHz)", "27,5", "Type 27.5 for one number"),
         ("Period (mm)", "5,6", "Type 5.6 for one number"),
         ("Edge taper (dB)", "-10,5", "Type -10.5 for one number"),
+        ("Position (mm)", "-30,5, 95", "Type -30.5 for one number"),
         ("Edge taper (dB)", "", "Edge taper (dB) cannot be blank"),
-        ("Position (mm)", "0, 0, -5", "Position (mm) is unchanged. feed.position_mm: the feed is behind"),
+        ("Position (mm)", "0, 0, -5", "Position (mm) is unchanged: the feed is behind"),
     ],
 )
 def test_a_refused_entry_names_its_field_and_changes_nothing(label, text, words):

@@ -131,9 +131,7 @@ def test_another_model_adds_rows_and_leaves_the_checked_result(run):
     dashboard = showing(FiguresOfMerit, run)
     act(dashboard, "Analyse by")
     assert dashboard.result is run
-    assert list(dashboard._pages["Figures"]._rows["model"])[-6:] == [
-        "mom",
-        "mom",
+    assert list(dashboard._pages["Figures"]._rows["model"]) == [
         "array",
         "array",
         "table",

@@ -11,9 +11,9 @@ def prepared(points="6, 22"):
     dashboard = TableDensity(tiny_design())
     for label, value in {
         "Points per size": points,
-        "Angle counts": "8",
-        "Linear": False,
-        "Paper": False,
+        "Angle counts": "4",
+        "Linear, between angles": False,
+        "Linear, nearest angle": False,
     }.items():
         act(dashboard, label, value)
     return dashboard

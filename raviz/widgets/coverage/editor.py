@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from raviz.coverage.bounds import allowed_gain_dbi
+from raviz.coverage.merit import frame_sentence
 from raviz.project.analysis import figures_over
 from raviz.project.design import Design
 from raviz.support.errors import InputError
@@ -46,6 +47,7 @@ class CoverageEditor(Dashboard):
         )
         self._remove = controls.button("Remove", "Remove this zone", self._remove_zone)
         self._allowed, self._verdict, self._table = Text(), Verdict(), MeritTable()
+        self._frame = Text()
         self._outline = OutlinePanel(self._session, controls, self._index, self._refit)
         self._no_satellite = Text("This design has no satellite. Pick a country or upload a file to get one.")
         self._satellite = self._satellite_fields()
@@ -56,7 +58,7 @@ class CoverageEditor(Dashboard):
             row(
                 controls.button("Add", "Add a zone in the middle of the map", self._add_zone),
                 controls.button(
-                    "Add isolation", "Add a zone that the beam must keep away from", self._add_isolation
+                    "Isolation", "Add a zone that the beam must keep away from", self._add_isolation
                 ),
                 self._remove,
             ),
@@ -71,6 +73,7 @@ class CoverageEditor(Dashboard):
                 self._map,
                 self._verdict,
                 self._table,
+                self._frame,
             ),
             column(card("", self._outline), card("Satellite", self._satellite, self._no_satellite)),
             widths="268px 1fr 262px",
@@ -126,7 +129,7 @@ class CoverageEditor(Dashboard):
         )
 
     def _build_map(self) -> None:
-        self._map = earth = EarthMap(self._session, height=400)
+        self._map = earth = EarthMap(self._session, height=385)
         earth.on_click, earth.on_double_click = self._on_click, self._on_double_click
         earth.lines("zones", [], ZONE_COLOUR)
         earth.lines("band", [], "white")
@@ -169,6 +172,7 @@ class CoverageEditor(Dashboard):
     def _show_design(self) -> None:
         design, index, earth = self.design, self._index(), self._map
         self._controls.refresh()
+        self._frame.show(frame_sentence(design.spec.ludwig3_frame))
         self._vertices = edits.vertices_of(design, index)
         self._outline.show(self._vertices)
         self._remove.disabled = len(design.zones) == 1

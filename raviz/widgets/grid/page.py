@@ -48,7 +48,7 @@ _CUT_RANGE_DB = 50
 
 
 class AdaptiveGrid(Dashboard):
-    """`state.results` gets "grid", "points per zone", "grid pattern" and, once asked for, "grid errors" and "engines"."""
+    """`state.results` gets "grid", "points per zone", "grid pattern" and, on request, "grid errors" and "engines"."""
 
     _hint = "Press ΔCPmin for the error that each grid makes, pick a zone's row to zoom to it, and measure the engines."
     _example = "south-america"

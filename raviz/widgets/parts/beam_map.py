@@ -97,7 +97,7 @@ def pattern_field(
         limits, colours, goals = (least_db, least_db + 40), "cividis", [zone.min_xpd_db for zone in zones]
     levels = {goal for goal in goals if goal is not None}
     if quantity == "co_dbi":
-        top_dbi = min(levels, default=merit["cp_max_dbi"].max())
+        top_dbi = min(levels, default=round(merit["cp_max_dbi"].max(), 1))
         levels |= {top_dbi - 3, top_dbi - 10}
     frame = f", {design.spec.ludwig3_frame} frame" * (quantity != "co_dbi")
     return Field(

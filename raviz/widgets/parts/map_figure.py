@@ -147,23 +147,29 @@ class MapFigure(w.Box):
         field, (x_label, y_label) = self._field, (axis.label for axis in self.figure.axes)
         title = field.label if field else "map"
         if ending != "csv":
-            return title, printed(self._print, ending, 0.1 + 0.75 * self._size_px[1] / self._size_px[0])
+            return title, printed(self._print, ending, 1.1)
         if field is None:
             lines = {
                 name: (mark.x, mark.y) for name, mark in self._layers.items() if isinstance(mark, bq.Lines)
             }
             return title, curves_csv(lines, x_label, y_label)
         if (points := field.points) is None:
-            drawn = painted(field, self.window, self._size_px)
+            drawn = painted(field, self._saved_window, self._size_px)
             points = np.column_stack(
                 [each.ravel() for each in (*np.meshgrid(drawn.x, drawn.y), drawn.values)]
             )
         return title, csv_text(pd.DataFrame(points, columns=[x_label, y_label, title]).dropna()).encode()
 
+    @property
+    def _saved_window(self) -> Bounds:
+        """Without the room that only fills the screen."""
+        return self._home if self._home and self._at_home else self.window
+
     def _print(self, paper: Any) -> None:
-        field, (west, south, east, north) = self._field, self.window
+        field, window = self._field, self._saved_window
+        west, south, east, north = window
         if field:
-            drawn = painted(field, self.window, (_PRINTED_PX, _PRINTED_PX * (north - south) / (east - west)))
+            drawn = painted(field, window, (_PRINTED_PX, _PRINTED_PX * (north - south) / (east - west)))
             image = paper.imshow(
                 drawn.values,
                 field.colours,
@@ -172,7 +178,8 @@ class MapFigure(w.Box):
                 interpolation="none",
             )
             image.set_clim(field.limits)
-            paper.figure.colorbar(image).set_label(textwrap.fill(field.label, 32))
+            paper.figure.colorbar(image)
+            paper.set_title(textwrap.fill(field.label, 52), fontsize=8)
         for name, mark in self._layers.items():
             if isinstance(mark, bq.Image):
                 self._print_picture(paper, name)

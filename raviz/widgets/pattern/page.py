@@ -76,16 +76,16 @@ class RadiationPattern(Dashboard):
             LineChart("θ (°)", "Gain (dBi)", height=225).add_class("rv-cut"),
             PolarChart(225),
         )
-        self._map = BeamMap(self._session, 255)
+        self._map = BeamMap(self._session, 270)
         self._map.on_click = lambda u, v: setattr(self._phi, "value", round(np.degrees(np.arctan2(v, u))))
-        self._scene, self._about_scene = Scene(layout={"height": growing(235)}), Text()
+        self._scene, self._about_scene = Scene(layout={"height": growing(246)}), Text()
         self._figures, self._budget = DataGrid("beam").add_class("rv-beam"), DataGrid("gain budget")
         views = columns(card("", self._map), card("", self._scene, self._about_scene), widths="6fr 5fr")
-        cuts = card("", *self._cut_tools(), self._cut, self._polar, self._note)
-        numbers = card("", row(self._run_button()), self._figures, self._budget, self._source)
+        cuts = card("", self._cut_tools(), self._cut, self._polar, self._note)
+        numbers = card("", row(self._run_button(), self._upload), self._figures, self._budget, self._source)
         return column(self._verdict, columns(column(cuts, views), numbers, widths="1fr 320px"))
 
-    def _cut_tools(self) -> list[w.Widget]:
+    def _cut_tools(self) -> w.Widget:
         def choice(label: str, tooltip: str, **traits: Any) -> w.Dropdown:
             return self._watch(labelled(w.Dropdown(**traits), label, tooltip))
 
@@ -93,7 +93,7 @@ class RadiationPattern(Dashboard):
             slider("φ (°)", "The plane of the cut", 0, -180, 180, 0.5).add_class("rv-phi")
         )
         self._phi.readout_format = ".1f"
-        self._style = self._watch(w.ToggleButtons(options=["Cartesian", "Near the beam", "Polar"]))
+        self._style = self._watch(w.ToggleButtons(options=["Cartesian", "Zoomed", "Polar"]))
         self._polarization = self._watch(w.ToggleButtons())
         self._range = choice(
             "Range (dB)", "From the top of the chart", options=[30, 40, 50, 60, 80], value=60
@@ -101,20 +101,10 @@ class RadiationPattern(Dashboard):
         self._frequency = choice("At (GHz)", "One of the result's frequencies")
         self._overlay = choice("Overlay", "Another stage, model or run. Figures of merit can add models")
         tooltip = "A table of θ and the co-polar level, with the cross-polar level and φ if you have them"
-        upload = Upload(
+        self._upload = Upload(
             self._session, "Measured cut…", tooltip, self._read_cut, (".csv", ".txt", ".dat", ".xlsx")
         )
-        return [
-            row(
-                self._style,
-                self._phi,
-                self._polarization,
-                self._range,
-                self._frequency,
-                self._overlay,
-                upload,
-            )
-        ]
+        return row(self._style, self._phi, self._polarization, self._range, self._frequency, self._overlay)
 
     def _read_cut(self, files: dict[str, bytes]) -> None:
         ((name, data),) = files.items()
@@ -177,7 +167,7 @@ class RadiationPattern(Dashboard):
         if other:
             found = self._at_stage(*other)
             held_ghz = _nearest_ghz(found, frequency_ghz)
-            sources.append((label + f", {held_ghz:g} GHz" * (held_ghz != frequency_ghz), found, held_ghz))
+            sources.append((label[0].lower() + label[1:] + f", {held_ghz:g} GHz" * (held_ghz != frequency_ghz), found, held_ghz))
         return sources
 
     def _curves(
@@ -204,24 +194,27 @@ class RadiationPattern(Dashboard):
 
     def _show_cut(self, made: tuple[dict[str, Any], str]) -> None:
         curves, note = made
-        self._note.show(note)
         top_dbi = 5 * np.ceil(
             max((np.nanmax(levels) for _, levels in list(curves.values())[::2]), default=0) / 5 + 0.1
         )
         limits, dashed = (top_dbi - self._range.value, top_dbi), list(curves)[1::2]
+        is_hidden = dashed and not (curves[dashed[0]][1] > limits[0]).any()
+        self._note.show(note or "The cross-polar field is below the range in this plane." * bool(is_hidden))
         colours = {name: COLOURS[number // 2] for number, name in enumerate(curves)}
-        label = f"θ (°), at φ = {self._phi.value:g}°, {self._polarization.label}".replace("-", "−")
+        label = f"θ (°), at φ = {self._phi.value:zg}°, {self._polarization.label}".replace("-", "−")
         if self._style.value == "Polar":
             self._polar.show(curves, dashed, colours, limits, label)
             return
         span_deg = np.array([-90.0, 90.0])
-        if self._style.value == "Near the beam" and curves:
+        if self._style.value == "Zoomed" and curves:
             theta_deg, levels = next(iter(curves.values()))
             beam_deg = theta_deg[levels > levels.max() - 3][[0, -1]]
             room_deg = _NEAR_BEAMWIDTHS * np.degrees(self.design.antenna.beamwidth(self._frequency.value)) / 2
             span_deg = np.clip(beam_deg + np.array([-room_deg, room_deg]), -90, 90)
         self._cut.label(label, "Gain (dBi)")
         self._cut.show(curves, dashed=dashed, colours=colours, x_limits=tuple(span_deg), y_limits=limits)
+        if np.ptp(span_deg) == 180:
+            self._cut.figure.axes[0].tick_values = np.arange(-90, 91, 15.0)
 
     def _measure(
         self, result: Result, other: Any, label: str, p: int, frequency_ghz: float

@@ -78,5 +78,6 @@ class PolarChart(w.Box):
             for name, (theta_deg, levels_dbi) in curves.items()
         }  # fmt: skip
         paper.set(theta_zero_location="N", theta_direction=-1, thetamin=-90, thetamax=90, ylim=limits_dbi)
+        paper.tick_params(axis="y", labelsize=6)
         paper.text(0.5, 0.1, f"{_LABELS[1]} against {title}", ha="center", transform=paper.transAxes)
         add_legend(paper, lines)
