@@ -155,7 +155,9 @@ class TableDensity(Dashboard):
 
         self._running_rows, self._basis = rows, f"the {'initial' if sizes_mm is None else 'final'} layout"
         self._start(
-            "Density study", work, lambda _: self.state.record("density", pd.DataFrame(rows), design, _DESIGN_KEYS)
+            "Density study",
+            work,
+            lambda _: self.state.record("density", pd.DataFrame(rows), design, _DESIGN_KEYS),
         )
         self._refresh()
 
@@ -190,8 +192,8 @@ class TableDensity(Dashboard):
         table.columns = [heading for heading, _ in _COLUMNS.values()]
         self._table.show(table, dict(_COLUMNS.values()))
         self._caption.show(
-            f"Each model against the MoM at the true angles, on {self._basis} at the centre frequency. The error is that "
-            "of the gain over the visible region, in the worse polarisation. The angle floor is the error that the "
+            f"Each model against the MoM at the true angles, on {self._basis} at the centre frequency. The error "
+            "is that of the gain over the visible region, in the worse polarisation. The angle floor is the error that the "
             "densest table keeps when it stores few angles. Between angles needs a whole grid of them: the next "
             "that holds the count asked for."
         )

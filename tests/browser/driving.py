@@ -39,9 +39,9 @@ def running(command, **options):
 
 
 @contextmanager
-def raviz_server(design=None, **options):
-    """The address and the process of `raviz serve` on a free port."""
-    code = f"from raviz.widgets.serve import serve; serve({design!r}, 0, False)"
+def raviz_server(design=None, preamble="", **options):
+    """The address and the process of `raviz serve` on a free port. `preamble` is Python that runs first."""
+    code = f"{preamble}\nfrom raviz.widgets.serve import serve; serve({design!r}, 0, False)"
     with running([sys.executable, "-c", code], stdout=subprocess.PIPE, **options) as process:
         yield re.search(r"http://\S+", process.stdout.readline())[0], process
 

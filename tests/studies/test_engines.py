@@ -2,15 +2,18 @@ import numpy as np
 import pytest
 import shapely
 
+import raviz
 from raviz.antenna.antenna import Antenna
 from raviz.antenna.aperture import custom_aperture, lattice_aperture
 from raviz.antenna.efficiency import ideal_reflection
 from raviz.antenna.feed import CosinePattern, Feed
 from raviz.coverage.zone import Zone
+from raviz.farfield.adaptive import adaptive_grid
 from raviz.farfield.grids import window_grid
 from raviz.studies.engines import (
     compare_engines,
     engine_study,
+    figure_errors_db,
     paper_cuts,
     points_per_zone,
     surface_resolution_percent,
@@ -89,3 +92,24 @@ def test_an_fft_beyond_the_memory_is_refused_before_any_work(monkeypatch):
     with pytest.raises(InputError, match=r"16,384 × 16,384 needs 4\.3 GB of memory, and 2\.0 GB is free"):
         engine_study(ANTENNA, 12, ZONES, R, (9, 14), on_progress=reports.append)
     assert not reports
+
+
+def test_a_grids_error_is_its_least_sample_less_the_least_on_the_zones_edge():
+    design = raviz.load_design("pencil").edited({"zone.0.radius_deg": 3, "synthesis.iterations": 0})
+    result, region = raviz.synthesize(design), design.zones[0].region
+    errors_db = figure_errors_db(
+        design.antenna, result.far_field(), design.zones, adaptive_grid([region]), [3, 7]
+    )
+    step = 299.792458 / 28 / 5 / 2**7
+    u, v = step * np.mgrid[:40, -9:10]
+    inside = shapely.intersects_xy(region, u, v)
+    samples, edge = (
+        result.pattern(u[inside], v[inside]),
+        result.pattern(*shapely.get_coordinates(region.segmentize(1e-3)).T),
+    )
+    for figure, quantity in (("cp_min_dbi", "co_dbi"), ("xpd_min_db", "xpd_db")):
+        none, coarse, adaptive = errors_db[figure]["Beam"]
+        assert coarse == pytest.approx(
+            getattr(samples, quantity)[0].min() - getattr(edge, quantity)[0].min(), abs=0.01
+        )
+        assert np.isnan(none) and abs(adaptive) < coarse

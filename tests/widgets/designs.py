@@ -1,11 +1,17 @@
 """Small designs, and acting on a dashboard as its page would."""
 
+import io
 import json
+from functools import cache
 from pathlib import Path
 
 import ipywidgets as w
+import pandas as pd
 
+import raviz
 from raviz.project.design import Design, parse_design_file
+from raviz.widgets.parts.download import Download
+from tests.tiny import tiny_design
 
 CONTOURED = Path(__file__).with_name("contoured.toml")
 SQUARE = [[0, 40], [0, 52], [22, 52], [22, 40]]
@@ -31,6 +37,26 @@ def widgets_in(widget):
     yield widget
     for child in getattr(widget, "children", ()):
         yield from widgets_in(child)
+
+
+@cache
+def tiny_run():
+    """Confirmed on the whole array, with its goals met, and shared by the tests that only look at it."""
+    changes = {"zone.0.min_xpd_db": 20.0, "optimization": {"iterations": 5, "rounds": 1}}
+    return raviz.run_design(tiny_design().edited(changes))
+
+
+def showing(kind, result):
+    dashboard = kind(result.design)
+    dashboard.state.add_result(result)
+    dashboard.wait()
+    return dashboard
+
+
+def turn_to(dashboard, title):
+    dashboard._chooser.value = title
+    dashboard.wait()
+    return dashboard._pages[title]
 
 
 def control(dashboard, label):
@@ -59,6 +85,27 @@ def send_files(dashboard, label, files, size=None):
     content = {"names": list(files), "size": size or sum(map(len, files.values()))}
     control(dashboard, label)._handle_custom_msg(content, [memoryview(data) for data in files.values()])
     dashboard.wait()
+
+
+def saved_by(widget, action):
+    """The name and the content of the file that a `Download` in the widget offers during `action()`."""
+    offered = []
+    for download in widgets_in(widget):
+        if isinstance(download, Download):
+            download.offer = lambda *file: offered.append(file)
+    action()
+    (file,) = offered
+    return file
+
+
+def taken(widget, ending):
+    """The content of the file from a chart's, a map's or a table's own button."""
+    (download,) = (each for each in widgets_in(widget) if isinstance(each, Download))
+    return saved_by(widget, lambda: download._handle_custom_msg({"ending": ending}, []))[1]
+
+
+def taken_table(widget):
+    return pd.read_csv(io.BytesIO(taken(widget, "csv")))
 
 
 def notices(dashboard, kind="error"):

@@ -139,3 +139,35 @@ def test_edits_leave_no_widgets_and_no_designs_behind(editor):
         if step == 2:
             before = counts()
     assert counts() == before
+
+
+def test_an_isolation_zone_is_added_as_such_clear_of_the_others(editor):
+    act(editor, "Isolation")
+    lit, dark = editor.design.zones
+    assert dark.is_isolation and not dark.region.intersects(lit.region) and not notices(editor)
+    assert "Peak" in editor._table.html
+
+
+def test_islands_are_kept_and_dropped_one_by_one(editor):
+    majorca, tenerife, madrid = (3.0, 39.6), (-16.6, 28.25), (-3.7, 40.4)
+
+    def held():
+        return list(shapely.intersects_xy(editor.design.spec.zone[0].ground({}), [majorca, tenerife, madrid]))
+
+    editor._outline.chooser.value = "Countries"
+    for place, expected in ((madrid, [1, 0, 1]), (tenerife, [1, 1, 1]), (majorca, [0, 1, 1])):
+        point(editor, "click", *place)
+        assert held() == expected
+    assert not shapely.intersects_xy(editor.design.spec.zone[0].ground({}), -15.6, 27.95)  # Gran Canaria
+    editor._outline._island.index = 1  # the largest
+    point(editor, "click", 2.5, 47)
+    assert held() == [1, 1, 1] and editor.design.spec.zone[0].countries == ["Spain", "France"]
+    assert not shapely.intersects_xy(editor.design.spec.zone[0].ground({}), -53, 4)  # French Guiana
+
+
+def test_a_pencils_direction_has_fields_of_its_own():
+    editor = CoverageEditor("pencil")
+    act(editor, "Direction θ (°)", "20,5")
+    assert "Type 20.5" in notices(editor)
+    act(editor, "Direction φ (°)", "45")
+    assert editor.design.spec.zone[0].direction_deg == (20, 45)

@@ -37,7 +37,9 @@ def test_a_picture_has_its_first_row_at_the_bottom_and_is_clear_at_nan():
 
 def test_a_line_picture_has_north_up_and_does_not_bridge_breaks():
     line = np.array([[1, 7.25], [3, 7.25], [np.nan, np.nan], [7, 7.25], [9, 7.25]])
-    drawn = np.array(Image.open(io.BytesIO(line_png(line, (0, 0, 10, 10), (5, 5), "#000000"))).convert("RGBA"))
+    drawn = np.array(
+        Image.open(io.BytesIO(line_png(line, (0, 0, 10, 10), (5, 5), "#000000"))).convert("RGBA")
+    )
     ink, edge = (np.all(drawn[..., :3] == level, axis=-1) & (drawn[..., 3] > 0) for level in (0, 255))
     assert ink[2].tolist() == [0, 1, 1, 1, 0, 0, 0, 1, 1, 1] and ink.sum() == 6
     assert edge[[1, 3], 2].all() and not edge[:, 5].any()  # so that it shows on dark colours

@@ -16,6 +16,9 @@ from raviz.widgets.serving.install import install
 from tests.browser.driving import raviz_server
 from tests.widgets.designs import CONTOURED
 
+# As under a crowd: Voilà's own time for reading a cell's messages is over before the dashboard has come.
+IMPATIENT = "import nbclient; nbclient.NotebookClient.iopub_timeout.default_value = 0"
+
 
 def get(address, path, **headers):
     connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=120)
@@ -30,11 +33,12 @@ def get(address, path, **headers):
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_the_server_is_local_and_offline_and_ends_its_kernels(stop, tmp_path):
-    with raviz_server(str(CONTOURED), cwd=tmp_path) as (address, process):
+    with raviz_server(str(CONTOURED), IMPATIENT, cwd=tmp_path) as (address, process):
         assert "Open “Small contoured” in the studio" in get(address, "/")[1]
-        status, page = get(address, "/voila/render/merit.ipynb")
-        assert status == 200 and "application/vnd.jupyter.widget-view+json" in page
-        assert not re.search(r"""(src|href)=["']https?:""", page)
+        if stop == signal.SIGINT:  # the other signal finds a kernel that is still starting
+            status, page = get(address, "/voila/render/merit.ipynb")
+            assert status == 200 and "application/vnd.jupyter.widget-view+json" in page
+            assert not re.search(r"""(src|href)=["']https?:""", page)
         assert get(address, "/", Host="elsewhere.invalid")[0] == 403
         server = psutil.Process(process.pid)
         assert {c.laddr.ip for c in server.net_connections() if c.status == "LISTEN"} == {"127.0.0.1"}

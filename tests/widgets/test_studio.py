@@ -21,25 +21,22 @@ from raviz.widgets.projects import python_script
 from raviz.widgets.registry import DASHBOARDS, STUDIO
 from raviz.widgets.serving.landing import NOTEBOOKS, landing_html
 from raviz.widgets.synthesis.targets import KINDS, cut_through
-from tests.widgets.designs import CONTOURED, SQUARE, act, control, geojson, notices, send_files
+from tests.widgets.designs import (
+    CONTOURED,
+    SQUARE,
+    act,
+    control,
+    geojson,
+    notices,
+    send_files,
+    showing,
+    turn_to,
+)
 
 
 @pytest.fixture(scope="module")
 def run():
     return raviz.run_design(raviz.load_design(CONTOURED))
-
-
-def showing(kind, result):
-    dashboard = kind(result.design)
-    dashboard.state.add_result(result)
-    dashboard.wait()
-    return dashboard
-
-
-def turn_to(dashboard, title):
-    dashboard._chooser.value = title
-    dashboard.wait()
-    return dashboard._pages[title]
 
 
 @pytest.mark.parametrize("entry", [*DASHBOARDS, STUDIO], ids=lambda entry: entry.name)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from raviz.coverage.countries import outlying_parts
+from raviz.coverage.countries import country_outline, mainland, outlying_parts
 from raviz.project.design import Design
 from raviz.widgets.coverage.edits import Changes
 
@@ -17,7 +17,7 @@ _KM_PER_DEG = 111.2
 class Island(NamedTuple):
     country: str
     outline: BaseGeometry
-    lonlat_deg: list[float]  # a point on it
+    lonlat_deg: tuple[float, float]  # a point on it
     is_kept: bool
 
     @property
@@ -28,12 +28,24 @@ class Island(NamedTuple):
         return f"{'✓' if self.is_kept else '✗'} {self.country}: {place}, {area_km2:,.0f} km²"
 
 
+def _point_on(part: BaseGeometry) -> tuple[float, float]:
+    lon_deg, lat_deg = part.representative_point().coords[0]
+    return round(lon_deg, 4), round(lat_deg, 4)
+
+
+def overseas_points(country: str) -> list[tuple[float, float]]:
+    near = mainland(country_outline(country))
+    return [
+        point for point in map(_point_on, outlying_parts(country)) if not shapely.intersects_xy(near, *point)
+    ]
+
+
 def islands_of(design: Design, index: int) -> list[Island]:
     zone, islands = design.spec.zone[index], []
     ground = zone.ground(design.files) if zone.countries else None
     for country in zone.countries or []:
         for part in outlying_parts(country):
-            point = np.round(part.representative_point().coords[0], 4).tolist()
+            point = _point_on(part)
             islands.append(Island(country, part, point, bool(shapely.intersects_xy(ground, *point))))
     return islands
 

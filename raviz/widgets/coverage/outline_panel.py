@@ -10,7 +10,7 @@ from raviz.formats.coverages import COVERAGE_ENDINGS, read_coverage
 from raviz.project.spec.base import Files
 from raviz.support.errors import InputError
 from raviz.widgets.coverage import edits
-from raviz.widgets.coverage.islands import DROPPED, Island, islands_of, toggled
+from raviz.widgets.coverage.islands import DROPPED, Island, islands_of, overseas_points, toggled
 from raviz.widgets.parts.controls import Controls, naming
 from raviz.widgets.parts.layout import Tabs, Text, column, row, set_shown
 from raviz.widgets.parts.transfer import Upload
@@ -130,12 +130,17 @@ class OutlinePanel(Tabs):
         if countries and not others:
             raise InputError(f"{name} is this zone's only country. Add another before you remove it.")
         chosen = others if len(others) < len(countries) else [*countries, name]
-        dropped = [list(point) for point in zone.dropped_parts_lonlat_deg]
-        dropped = [point for point in dropped if not shapely.intersects_xy(country_outline(name), *point)]
-        mainland_only = zone.mainland_only or not countries
-        self._set(
-            {"countries": chosen, "mainland_only": mainland_only} | ({DROPPED: dropped} if dropped else {})
-        )
+        outline = {"countries": chosen, "mainland_only": zone.mainland_only or not countries}
+        dropped = [
+            point
+            for point in zone.dropped_parts_lonlat_deg
+            if not shapely.intersects_xy(country_outline(name), *point)
+        ]
+        if (
+            dropped and name in chosen and not zone.mainland_only
+        ):  # a new country still comes without its parts overseas
+            dropped += overseas_points(name)
+        self._set(outline | ({DROPPED: dropped} if dropped else {}))
 
     def _apply(self) -> None:
         points, vertices = edits.parse_points(self._typed.value), self._vertices or edits.LONLAT

@@ -167,7 +167,13 @@ class RadiationPattern(Dashboard):
         if other:
             found = self._at_stage(*other)
             held_ghz = _nearest_ghz(found, frequency_ghz)
-            sources.append((label[0].lower() + label[1:] + f", {held_ghz:g} GHz" * (held_ghz != frequency_ghz), found, held_ghz))
+            sources.append(
+                (
+                    label[0].lower() + label[1:] + f", {held_ghz:g} GHz" * (held_ghz != frequency_ghz),
+                    found,
+                    held_ghz,
+                )
+            )
         return sources
 
     def _curves(

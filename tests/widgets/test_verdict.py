@@ -1,0 +1,79 @@
+import html
+import re
+
+import numpy as np
+import pytest
+
+import raviz
+from raviz.widgets import AntennaFeed, FiguresOfMerit, Studio, SynthesisLayout
+from raviz.widgets.parts.merit_table import deciding_figures
+from raviz.widgets.parts.verdict import verdict_lines
+from raviz.widgets.wording import FIELD_LABELS, on_screen, plain_key
+from tests.tiny import tiny_design
+from tests.widgets.designs import act, control, showing, taken_table, tiny_run, turn_to
+
+
+def test_the_verdict_and_the_table_are_of_the_last_stage_until_another_is_asked_for():
+    run = tiny_run()
+    dashboard = showing(FiguresOfMerit, run)
+    margin = f"{run.merit['margin_db'][-2:].min():+.2f}"
+    assert re.search(
+        f"All goals met. Confirmed layout, by the whole array.*{re.escape(margin)}", dashboard._verdict.value
+    )
+    table = dashboard._pages["Figures"]._table
+    assert list(taken_table(table)["model"]) == ["array", "array"]
+    act(dashboard, "Stage", "all")
+    np.testing.assert_allclose(taken_table(table)["cp_min_dbi"], run.merit["cp_min_dbi"])
+
+
+def test_each_kind_of_zone_shows_its_own_figure_and_phases_fail_no_cross_polar_goal():
+    design = tiny_design()
+    dark = {"name": "Dark", "direction_deg": [-30, 0], "max_gain_dbi": 0.0}
+    phases = raviz.synthesize(design.edited({"zone": [*design.document["zone"], dark]}))
+    lit, isolated = (row for _, row in deciding_figures(phases.merit, phases.design.zones)[::2].iterrows())
+    assert (
+        not phases.meets_spec
+        and lit["meets_spec"] == "after a run"
+        and "meet the gain" in verdict_lines(phases)[0][1]
+    )
+    assert lit["margin_db"] == pytest.approx(lit["cp_min_dbi"] - 10) and np.isnan(lit["cp_max_dbi"])
+    assert isolated["margin_db"] == pytest.approx(-isolated["cp_max_dbi"])
+    assert isolated[["cp_min_dbi", "xpd_min_db", "xpi_db"]].isna().all()
+
+
+def test_a_layout_that_cannot_work_is_called_so_at_export_too():
+    changes = {
+        "frequencies_ghz": [10], "aperture": {"elements": [10, 10], "period_mm": 15}, "feed.position_mm": [0, 0, 60],
+        "model": {"points": 4, "angle_density": 0.3}, "optimization": {"method": "none", "whole_array": False},
+    }  # fmt: skip
+    dashboard = showing(SynthesisLayout, run := raviz.run_design(raviz.load_design("pencil").edited(changes)))
+    loss_db = run.merit["cp_min_dbi"][:2].min() - run.final_merit["cp_min_dbi"].min()
+    for text in (dashboard._verdict.value, dashboard._doubts.value):
+        assert f"does not work: its gain is {loss_db:.0f}" in text
+    assert deciding_figures(run.final_merit, run.design.zones)["compliance"].isna().all()
+
+
+def test_a_message_names_and_marks_its_field_and_can_be_dismissed():
+    dashboard = AntennaFeed(tiny_design())
+
+    def marked():
+        labels = ("Period (mm)", "Elements", "Aim (mm)")
+        return [label for label in labels if "rv-marked" in control(dashboard, label)._dom_classes]
+
+    act(dashboard, "Period (mm)", "9")
+    assert "“Period (mm)” lets grating lobes" in html.unescape(dashboard._status._notices.value)
+    assert marked() == ["Period (mm)"]
+    act(dashboard, "Elements", "none")
+    assert marked() == ["Period (mm)", "Elements"]
+    act(dashboard, "Dismiss")
+    assert not marked() and "role=" not in dashboard._status._notices.value
+
+
+def test_messages_use_the_labels_that_the_fields_have_but_a_files_errors_keep_their_keys():
+    studio, bound = Studio(tiny_design()), set()
+    for title in ("Coverage", "Antenna and feed", "Unit cell", "Synthesis and layout"):
+        for widget, key, _ in turn_to(studio, title)._controls._bound:
+            bound.add((plain_key(key() if callable(key) else key), widget.description))
+    assert set(FIELD_LABELS.items()) <= bound
+    assert on_screen("zone[2].min_gain_dbi: see feed.q.") == "“Min gain (dBi)”: see “q”."
+    assert on_screen(sentence := "mine.toml: feed.q is wrong.") == sentence
