@@ -47,7 +47,7 @@ class Dashboard(w.VBox):
                 name = type(self).__name__
                 title = next((entry.title for entry in (*DASHBOARDS, STUDIO) if entry.name == name), name)
                 self._toolbar = Toolbar(self._session, title, remember=design is None)
-                self._status = StatusLine(self._session, self._hint, self._toolbar.save_project)
+                self._status = StatusLine(self._session, self._hint)
                 sheet = StyleSheet().add_class("rv-hidden")
                 sheet.on_msg(lambda *_: self._session.shown.set())
                 self.add_class("rv")

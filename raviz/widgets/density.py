@@ -193,9 +193,9 @@ class TableDensity(Dashboard):
         self._table.show(table, dict(_COLUMNS.values()))
         self._caption.show(
             f"Each model against the MoM at the true angles, on {self._basis} at the centre frequency. The error "
-            "is that of the gain over the visible region, in the worse polarisation. The angle floor is the error that the "
-            "densest table keeps when it stores few angles. Between angles needs a whole grid of them: the next "
-            "that holds the count asked for."
+            "is that of the gain over the visible region, in the worse polarisation. The angle floor is the error "
+            "that the densest table keeps when it stores few angles. A table that reads between angles stores a "
+            "whole grid of them: the first that holds the count asked for."
         )
 
     def _draw(self, rows: Sequence[_Row]) -> None:

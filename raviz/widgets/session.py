@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -23,6 +24,13 @@ CORRECTION = "Correction"
 
 _MOST_NOTICES = 5
 _ANTENNA_KEYS = ("aperture", "feed", "frequencies_ghz")
+
+
+class Question(NamedTuple):
+    """It stands above the page until an answer, or any other action."""
+
+    text: str
+    answers: dict[str, Callable[[], object]]
 
 
 def is_served() -> bool:
@@ -43,9 +51,8 @@ class Session:
         self.state = state
         self.notices: list[tuple[str, str]] = []
         self.refused: object = None  # the control whose entry the notices are about
-        self.pending: Callable[[], None] | None = (
-            None  # what would replace unsaved work, until the user answers
-        )
+        self.question: Question | None = None
+        self.save_project: Callable[[], object] = lambda: None  # a toolbar's
         self._named_keys: set[str] = set()
         self._dismissed: set[str] = set()
         self.listeners: list[Callable[[str], object]] = []
@@ -93,13 +100,17 @@ class Session:
     def action(self) -> Iterator[None]:
         """Around what a user does in the page: its errors and warnings replace the last ones there."""
         with PAGE_LOCK, reporting(self.report):
-            if self.notices or self.pending:
-                self.notices, self._named_keys, self.refused, self.pending = [], set(), None, None
+            if self.notices or self.question:
+                self.notices, self._named_keys, self.refused, self.question = [], set(), None, None
                 self._tell("notices")
             yield
 
+    def ask(self, question: Question) -> None:
+        self.question = question
+        self._tell("notices")
+
     def switch_to(self, project: Project, then: Callable[[], object] = lambda: None) -> None:
-        """Open another project and call `then`. If that would end unsaved work, it is left `pending`."""
+        """Open another project and call `then`. If that would end unsaved work, the user is asked first."""
 
         def switch() -> None:
             self.job.abandon()
@@ -107,11 +118,16 @@ class Session:
             self.state.open_project(project)
             then()
 
+        def save_and_switch() -> None:
+            self.save_project()
+            switch()
+
         if self.state.is_saved and not self.job.running:
             switch()
-        else:
-            self.pending = switch
-            self._tell("notices")
+            return
+        running = f", and “{self.job.title}” will be stopped" * self.job.running
+        answers = {"Save, then open": save_and_switch, "Open without saving": switch, "Stay": lambda: None}
+        self.ask(Question(f"“{self.state.design.name}” has unsaved work{running}.", dict(answers)))
 
     def worker(self, eager: bool = False) -> Latest:
         """A new worker for quick, automatic work. Make it once, with the widgets."""

@@ -74,7 +74,7 @@ def test_an_edit_of_the_physics_or_the_goals_does(changes, studies):
 
 def test_a_project_keeps_its_stale_layout_its_runs_and_its_studies(studies):
     run, dashboard = tiny_run(), FiguresOfMerit(tiny_run().design)
-    dashboard.state.add_result(earlier := raviz.analyze(run.design, run.initial_sizes_mm))
+    dashboard.state.add_result(earlier := raviz.analyze(run.design, run.sizes_mm[::-1]))
     with_studies(dashboard.state, studies).edit({"feed.edge_taper_db": -4})
     name, data = saved_by(dashboard._toolbar, lambda: act(dashboard, "Save project"))
     assert "stale" in notices(dashboard, "note")

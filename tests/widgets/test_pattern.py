@@ -31,7 +31,8 @@ def test_the_figures_and_the_budget_are_the_textbooks_for_a_uniform_aperture(uni
     width_deg, cosine = np.degrees(0.886 / 20), np.cos(np.radians(30))
     assert (beam.theta_deg, beam.phi_deg) == pytest.approx((30, 90), abs=0.05)
     assert beam.beamwidths_deg == pytest.approx((width_deg / cosine, width_deg), rel=0.01)
-    assert beam.side_lobes_db == pytest.approx((-13.26, -13.26), abs=0.4)
+    along_db, across_db = beam.side_lobes_db  # the cells radiate more towards broadside
+    assert across_db == pytest.approx(-13.26, abs=0.1) and across_db < along_db < -12.6
     budget_db = gain_budget_db(uniform, 0, frequency_ghz, beam)
     # cos θ has a directivity of 6, and the board takes A/r² of the sphere.
     factors = [4 * np.pi * 20**2, 6 * 0.01**2 / (4 * np.pi), 1, cosine, 1]

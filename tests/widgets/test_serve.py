@@ -17,7 +17,12 @@ from tests.browser.driving import raviz_server
 from tests.widgets.designs import CONTOURED
 
 # As under a crowd: Voilà's own time for reading a cell's messages is over before the dashboard has come.
-IMPATIENT = "import nbclient; nbclient.NotebookClient.iopub_timeout.default_value = 0"
+IMPATIENT = """
+import time
+from nbclient import NotebookClient as Client
+Client.iopub_timeout.default_value, read = 0, Client.process_message
+Client.process_message = lambda *arguments: time.sleep(0.003) or read(*arguments)
+"""
 
 
 def get(address, path, **headers):

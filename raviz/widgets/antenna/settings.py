@@ -1,5 +1,6 @@
 """The controls of [aperture] and [feed]."""
 
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
@@ -8,12 +9,14 @@ import numpy as np
 from raviz.antenna.feed_fit import edge_taper_db, nearest_cosine
 from raviz.formats.feeds import read_feed
 from raviz.project.design import Design
+from raviz.project.scaling import can_scale, scaled_lengths
 from raviz.support.errors import InputError
 from raviz.widgets.parts.controls import Controls, labelled
 from raviz.widgets.parts.layout import Text, row, set_shown
 from raviz.widgets.parts.transfer import Upload
-from raviz.widgets.session import Session
+from raviz.widgets.session import Question, Session
 
+_SAME_BAND = 0.02  # a smaller move of the frequency is a look at the same antenna
 _KINDS = {
     "q": "cos^q",
     "q_e": "cos^q, E and H",
@@ -70,6 +73,9 @@ class AntennaSettings(w.Box):
         self._kind = labelled(w.Dropdown(), "Pattern", "How the feed is described")
         controls.on_input(self._shape, lambda shape: self._edit({"aperture.shape": shape}))
         controls.on_input(self._kind, lambda kind: self._edit(with_pattern(self._state.design, kind)))
+        frequencies = number(
+            "frequencies_ghz", "Frequencies (GHz)", "One, or several between commas", then=self._offer_scaling
+        )
         self._elements = number("aperture.elements", "Elements", "Along x, along y")
         self._fields = {key: number(f"feed.{key}", label, tip) for key, (_, label, tip) in _FIELDS.items()}
         self._file_frequencies = number(
@@ -83,7 +89,7 @@ class AntennaSettings(w.Box):
         super().__init__(
             [
                 Text("Aperture", "rv-heading"),
-                number("frequencies_ghz", "Frequencies (GHz)", "One, or several between commas"),
+                frequencies,
                 self._shape,
                 self._elements,
                 number("aperture.period_mm", "Period (mm)", "Along x and y, or one for both"),
@@ -104,6 +110,17 @@ class AntennaSettings(w.Box):
             self._state.edit(changes)
         finally:
             self.show()
+
+    def _offer_scaling(self, before: Design) -> None:
+        old_ghz, new_ghz = (np.mean(design.frequencies_ghz) for design in (before, self._state.design))
+        factor = float(old_ghz / new_ghz)
+        if abs(factor - 1) > _SAME_BAND and can_scale(before):
+            answers: dict[str, Callable[[], object]] = {
+                "Scale the design": lambda: self._state.edit(scaled_lengths(self._state.design, factor)),
+                "Keep its sizes": lambda: None,
+            }
+            text = f"The antenna was sized for {old_ghz:.4g} GHz. Scale its board, feed and cell by {factor:.3g}?"
+            self._session.ask(Question(text, answers))
 
     def _use_files(self, files: dict[str, bytes]) -> None:
         if len(files) > 2:

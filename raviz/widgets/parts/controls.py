@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets as w
 
+from raviz.project.design import Design
 from raviz.support.errors import InputError
 from raviz.widgets.background import PAGE_LOCK
 from raviz.widgets.session import Session
@@ -14,6 +15,8 @@ from raviz.widgets.wording import plain_key
 
 Key = str | Callable[[], str]
 """As in `Design.edited`. A function gives a key that moves, such as one in the chosen zone."""
+Then = Callable[[Design], object]
+"""Called after an edit, with the design as it was."""
 
 
 def parse_numbers(text: str, label: str, *, are_counts: bool = False) -> list[int | float]:
@@ -86,7 +89,14 @@ class Controls:
         button.on_click(clicked)
         return button
 
-    def number(self, key: Key, label: str, tooltip: str, also: Mapping[str, Any] | None = None) -> w.Text:
+    def number(
+        self,
+        key: Key,
+        label: str,
+        tooltip: str,
+        also: Mapping[str, Any] | None = None,
+        then: Then = lambda _: None,
+    ) -> w.Text:
         """One number, or a list of them between commas. A blank removes the key."""
 
         def parse(text: str) -> Any:
@@ -96,7 +106,7 @@ class Controls:
             return numbers if len(numbers) > 1 else next(iter(numbers), None)
 
         control = labelled(w.Text(continuous_update=False, placeholder="none"), label, tooltip)
-        return self.bind(control, key, _as_text, parse, also)
+        return self.bind(control, key, _as_text, parse, also, then)
 
     def text(self, key: Key, label: str, tooltip: str) -> w.Text:
         control = labelled(w.Text(continuous_update=False), label, tooltip)
@@ -123,15 +133,18 @@ class Controls:
         show: Callable[[Any], Any] = lambda value: value,
         parse: Callable[[Any], Any] = lambda value: value,
         also: Mapping[str, Any] | None = None,
+        then: Then = lambda _: None,
     ) -> Any:
         """Tie any control to a key. An edit that the design refuses puts the control back."""
 
         def edit(value: Any) -> None:
             state, place = self._session.state, key() if callable(key) else key
+            before = state.design
             try:
                 changes = {**(also or {}), place: parse(value)}
                 with naming(control.description, place, state.design.source, value == ""):
                     state.edit(changes)
+                then(before)
             finally:
                 self.refresh()
 

@@ -1,7 +1,6 @@
 """The two rows above a dashboard: the project's files and history, then notices and progress."""
 
 import os
-from collections.abc import Callable
 from html import escape
 
 import ipywidgets as w
@@ -18,7 +17,7 @@ from raviz.widgets.projects import file_stem, project_in, uploadable_bytes
 from raviz.widgets.session import Session, is_served
 from raviz.widgets.wording import on_screen
 
-_SIGNS = {"error": "Error", "warning": "Warning", "note": "Note"}
+_SIGNS = {"error": "Error", "warning": "Warning", "note": "Note", "question": ""}
 
 
 class Toolbar(w.Box):
@@ -28,6 +27,7 @@ class Toolbar(w.Box):
         self._session, state = session, session.state
         self._controls = Controls(session)
         self._download = download = Download()
+        session.save_project = self._save_project
         served = is_served()
         up = "../" * ("/tutorials/" in os.environ.get("SCRIPT_NAME", ""))
         home = f'<a href="{up}index.ipynb" title="All dashboards">raviz</a>' if served else "<b>raviz</b>"
@@ -53,7 +53,7 @@ class Toolbar(w.Box):
                 self._controls.button(
                     "Save project",
                     "The design, its files, its runs and its studies, in one file",
-                    self.save_project,
+                    self._save_project,
                 ),
                 self._controls.button(
                     "Save design",
@@ -70,7 +70,7 @@ class Toolbar(w.Box):
         )
         self.add_class("rv-toolbar")
 
-    def save_project(self) -> None:
+    def _save_project(self) -> None:
         state = self._session.state
         self._download.offer(f"{file_stem(state.design)}.raviz", uploadable_bytes(state.project))
         state.mark_saved()
@@ -95,7 +95,7 @@ class Toolbar(w.Box):
 class StatusLine(w.Box):
     """Says what to try until there is something more pressing to say."""
 
-    def __init__(self, session: Session, hint: str, save: Callable[[], None]) -> None:
+    def __init__(self, session: Session, hint: str) -> None:
         self._session, self.hint = session, hint
         self._notices = w.HTML().add_class("rv-notices")
         self._step, self._bar = Text(look="rv-step-name"), w.FloatProgress(max=1)
@@ -104,37 +104,33 @@ class StatusLine(w.Box):
         self._progress = row(self._step, self._bar, self._cancel).add_class("rv-progress")
         self._dismiss = w.Button(description="Dismiss", tooltip="Hide these messages")
         self._dismiss.on_click(lambda _: session.dismiss())
-        self._save, self._answers = save, row()
+        self._answers, self._buttons = row(), list[w.Button]()
         super().__init__([self._notices, self._dismiss, self._answers, self._progress])
         self.add_class("rv-status")
 
-    def _answer(self, label: str, saves: bool, opens: bool) -> w.Button:
-        def clicked(_: object) -> None:
-            switch = self._session.pending
-            with self._session.action():
-                if saves:
-                    self._save()
-                if opens and switch:
-                    switch()
+    def _answer(self, button: w.Button) -> None:
+        question = self._session.question
+        with self._session.action():
+            if question:
+                question.answers[button.description]()
 
-        button = w.Button(description=label)
-        button.on_click(clicked)
-        return button
+    def _show_answers(self, labels: list[str]) -> None:
+        while len(self._buttons) < len(labels):
+            self._buttons.append(w.Button())
+            self._buttons[-1].on_click(self._answer)
+        for button, label in zip(self._buttons, labels, strict=False):
+            button.description = label
+        self._answers.children = self._buttons[: len(labels)]
+        set_shown(self._answers, labels)
 
     def show(self, topic: str) -> None:
         session, job = self._session, self._session.job
         if topic != "job":
             notices = [*session.notices, *(("warning", on_screen(text)) for text in session.cautions)]
-            if session.pending:
-                running = f", and “{job.title}” will be stopped" * job.running
-                notices = [("warning", f"“{session.state.design.name}” has unsaved work{running}.")]
-                self._answers.children = self._answers.children or [
-                    self._answer("Save, then open", saves=True, opens=True),
-                    self._answer("Open without saving", saves=False, opens=True),
-                    self._answer("Stay", saves=False, opens=False),
-                ]
-            set_shown(self._answers, session.pending)
-            set_shown(self._dismiss, notices and not session.pending)
+            if question := session.question:
+                notices = [*session.notices, ("question", question.text)]
+            self._show_answers(list(question.answers) if question else [])
+            set_shown(self._dismiss, notices and not question)
             lines = [
                 f'<p class="rv-{kind}" role="alert"><b>{_SIGNS[kind]}</b> {escape(text)}</p>'
                 for kind, text in notices
