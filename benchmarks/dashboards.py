@@ -1,6 +1,11 @@
-"""How quickly the studio answers on `europe`, in Chromium against the real server, and whether it grows."""
+"""How quickly the studio answers on `europe`, in Chromium against the real server, and whether it grows.
+
+With RAVIZ_BASELINE set to another checkout, such as the last release, the same is timed there, for ratios.
+"""
 
 import gc
+import json
+import os
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -13,6 +18,8 @@ from benchmarks.harness import Row, seconds
 from tests.browser import driving
 
 _REPEATS = 7
+_LOADS = 3
+_CROWD = 10
 _EDITS = 500
 _SETTLING_EDITS = 120  # enough to fill the history of undo
 
@@ -61,21 +68,19 @@ def _first_picture(browser: Any, address: str) -> tuple[Any, float]:
     return page, seconds(load)
 
 
-def _in_the_browser() -> Iterator[Row]:
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright, driving.raviz_server() as (address, process):
-        browser = playwright.chromium.launch(
-            executable_path=driving.chromium_path(), args=driving.CHROMIUM_ARGUMENTS
-        )
+def _answers(browser: Any, checkout: str | None = None) -> list[Row]:
+    options = {"cwd": checkout, "env": os.environ | {"PYTHONPATH": checkout}} if checkout else {}
+    with driving.raviz_server(**options) as (address, process):
         until_quiet = partial(_until_quiet, psutil.Process(process.pid))
         page, cold_s = _first_picture(browser, address)
-        page.goto(address)
-        time.sleep(1)
-        until_quiet()
-        page, warm_s = _first_picture(browser, address)
-        yield Row("First picture of the beam, once the spare kernel is ready", warm_s, "s", at_most=4)
-        yield Row("First picture of the beam, asked for as the server starts", cold_s, "s")
+        loads_s = []
+        for _ in range(_LOADS):
+            page.goto(address)
+            time.sleep(1)
+            until_quiet()
+            page.context.close()
+            page, load_s = _first_picture(browser, address)
+            loads_s.append(load_s)
 
         drags, releases, zooms = [], [], []
         for repeat in range(_REPEATS):
@@ -95,10 +100,68 @@ def _in_the_browser() -> Iterator[Row]:
             zooms.append(
                 _answer_ms(page, _PICTURE, partial(page.mouse.wheel, 0, 200 if repeat % 2 else -300))
             )
+        page.context.close()
+    return [
+        Row(
+            "First picture of the beam, once the spare kernel is ready",
+            statistics.median(loads_s),
+            "s",
+            at_most=4,
+        ),
+        Row("First picture of the beam, asked for as the server starts", cold_s, "s"),
+        Row("Drag to new figures, median", statistics.median(drags), "ms", at_most=150),
+        Row("Release to a new beam, median", statistics.median(releases) / 1000, "s", at_most=2),
+        Row("Zoom to a sharp map, median", statistics.median(zooms), "ms", at_most=200),
+    ]
+
+
+def _crowd(browser: Any) -> Iterator[Row]:
+    """A class opens the studio at one moment. The browsers share the cores with the server."""
+    with driving.raviz_server() as (address, process):
+        _until_quiet(server := psutil.Process(process.pid))
+        pages = [browser.new_context(viewport=driving.VIEWPORT).new_page() for _ in range(_CROWD)]
+        start, drawn_s = time.perf_counter(), dict[int, float]()
+        for page in pages:
+            page.evaluate(
+                "address => { setTimeout(() => location = address, 300) }",
+                f"{address}voila/render/studio.ipynb",
+            )
+        for page in pages:
+            page.wait_for_url("**/studio.ipynb", wait_until="commit", timeout=0)
+        while len(drawn_s) < _CROWD and time.perf_counter() - start < 240:
+            pages[0].wait_for_timeout(1000)
+            for number, page in enumerate(pages):
+                if number not in drawn_s and page.evaluate(driving.MAP_IS_DRAWN):
+                    drawn_s[number] = time.perf_counter() - start
+        yield Row(
+            f"Pages that draw, of {_CROWD} opened at the same moment", len(drawn_s), "", at_least=_CROWD
+        )
+        for number, seconds_to_draw in sorted(drawn_s.items()):
+            kernel_id = json.loads(pages[number].locator("#jupyter-config-data").text_content())["kernelId"]
+            (kernel,) = (child for child in server.children() if kernel_id in " ".join(child.cmdline()))
+            megabytes = kernel.memory_full_info().pss / 2**20
+            yield Row(
+                f"Page {number + 1}, whose kernel's share of memory is {megabytes:.0f} MB",
+                seconds_to_draw,
+                "s",
+            )
+        for page in pages:
+            page.context.close()
+
+
+def _in_the_browser() -> Iterator[Row]:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=driving.chromium_path(), args=driving.CHROMIUM_ARGUMENTS
+        )
+        yield from (rows := _answers(browser))
+        if baseline := os.environ.get("RAVIZ_BASELINE"):
+            for row, old in zip(rows, _answers(browser, baseline), strict=True):
+                yield Row(f"{row.what}, over the baseline's", row.value / old.value, "×", at_most=1)
+        yield from _crowd(browser)
         browser.close()
-    yield Row("Drag to new figures, median", statistics.median(drags), "ms", at_most=150)
-    yield Row("Release to a new beam, median", statistics.median(releases) / 1000, "s", at_most=2)
-    yield Row("Zoom to a sharp map, median", statistics.median(zooms), "ms", at_most=200)
 
 
 def _growth() -> Iterator[Row]:

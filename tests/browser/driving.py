@@ -73,6 +73,13 @@ def download(page, label):
     return waiting.value.suggested_filename, waiting.value.path().read_bytes()
 
 
+def take(part, ending):
+    """The bytes of the file from a chart's, a map's or a table's own button."""
+    with part.page.expect_download() as waiting:
+        button(part, ending).click()
+    return waiting.value.path().read_bytes()
+
+
 def read_table(table):
     """A table's rows as dicts by heading, with numbers as floats."""
     head, *rows = table.evaluate(
@@ -107,14 +114,14 @@ def settled_vertices(page, count):
     """The coverage editor's handles, once the map has its beam and has stopped moving."""
     handles = page.locator(".rv-map:visible .dot[style*='fill: white']")
     handles.nth(count - 1).wait_for()
-    page.get_by_text("Phases, by ideal phase shifters.").locator("visible=true").first.wait_for()
+    page.get_by_text("Phases, by ideal phase shifters").locator("visible=true").first.wait_for()
     wait_for_map(page)
     handles.nth(count - 1).hover()  # waits until it holds still
     return handles
 
 
 # The picture fills the plot only when it has been drawn for the present window, and at its true size.
-_MAP_IS_DRAWN = """() => {
+MAP_IS_DRAWN = """() => {
     const map = [...document.querySelectorAll('.rv-map')].find(map => map.offsetParent);
     const boxes = ['image', '.plotarea_events']
         .map(part => map?.querySelector(part)?.getBoundingClientRect());
@@ -124,7 +131,7 @@ _MAP_IS_DRAWN = """() => {
 
 
 def wait_for_map(page):
-    page.wait_for_function(_MAP_IS_DRAWN)
+    page.wait_for_function(MAP_IS_DRAWN)
 
 
 def assert_shows(table, merit):

@@ -12,8 +12,12 @@ def test_two_clicks_from_the_landing_page_run_an_example_and_show_the_backends_f
     page.get_by_role("link", name=re.compile("^pencil")).click()
     button(page, "Run design").click()
     table = page.locator(".rv-merit:visible")
-    expect(table).to_contain_text("confirmed")
+    expect(page.locator(".rv-verdict")).to_contain_text("Confirmed layout")
     result = raviz.run_design(raviz.load_design("pencil"))
+    expect(table).to_contain_text("array")
+    assert_shows(table, result.final_merit)
+    field(page, "Stage").select_option("all")
+    expect(table).to_contain_text("initial")
     assert_shows(table, result.merit)
 
     table.locator("tbody tr").nth(2).click()

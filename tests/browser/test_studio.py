@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import raviz
 from raviz.project.saved import read_project
+from raviz.widgets.serving.server import JUPYTER_DATA
 from tests.browser.driving import (
     assert_shows,
     button,
@@ -22,7 +23,10 @@ from tests.browser.driving import (
     upload,
     wait_for_map,
 )
+from tests.tiny import tiny_design
 from tests.widgets.designs import CONTOURED, SQUARE, design_from, geojson
+
+LOADING = JUPYTER_DATA / "voila/templates/raviz/loading.js"
 
 
 def open_contoured(page):
@@ -137,19 +141,35 @@ def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(o
 
 
 def test_two_users_at_once_keep_their_own_designs(open_page):
-    pages = {gain_dbi: open_page("synthesis", "pencil") for gain_dbi in (20, 27)}
+    pages = {gain_dbi: open_page("synthesis", "pencil") for gain_dbi in (10, 25)}
     for gain_dbi, page in pages.items():
+        upload(page, "Open…", ("tiny.toml", tiny_design().edited({"name": "Tiny"}).to_toml().encode()))
+        expect(page.locator(".rv-name")).to_contain_text("Tiny")
         type_into(page, "Min gain (dBi)", str(gain_dbi))
         button(page, "Run design").click()
     for gain_dbi, page in pages.items():
-        expect(page.locator(".rv-verdict")).to_contain_text("Confirmed layout")
-        expected = raviz.run_design(raviz.load_design("pencil").edited({"zone.0.min_gain_dbi": gain_dbi}))
-        expect(page.locator(".rv-verdict")).to_contain_text(f"{expected.final_merit['margin_db'].min():+.2f}")
+        expect(page.locator(".rv-verdict")).to_contain_text("Final layout")
+        expected = raviz.run_design(tiny_design().edited({"zone.0.min_gain_dbi": gain_dbi}))
+        margin = f"{expected.final_merit['margin_db'].min():+.2f}".replace("-", "−")
+        expect(page.locator(".rv-verdict")).to_contain_text(margin)
 
 
-def test_a_page_says_when_its_server_has_gone(visit):
+def test_a_page_that_arrives_empty_asks_again_and_says_when_its_server_has_gone(visit):
     with raviz_server("pencil") as (address, _):
-        page = visit(f"{address}voila/render/merit.ipynb")
+        page, emptied = visit(address), []
+        address += "voila/render/merit.ipynb"
+        shell = '<script>{}</script><body><div id="rendered_cells"></div>'.format(LOADING.read_text("utf-8"))
+        page.route(
+            address,
+            lambda route: emptied.append(1) or route.fulfill(content_type="text/html", body=shell),
+            times=3,
+        )
+        page.goto(address, wait_until="commit")
+        expect(page.get_by_role("status")).to_contain_text("Wait a minute and reload")
+        assert len(emptied) == 3
+        page.reload(wait_until="commit")
+        expect(page.get_by_role("status")).to_contain_text(re.compile("Loading raviz|Still loading"))
         expect(page.locator(".rv-name")).to_contain_text("pencil beam")
+        expect(page.locator("#rv-loading")).to_have_count(0)
         wait_for_map(page)
     expect(page.get_by_role("alert")).to_contain_text("connection to raviz is lost")
