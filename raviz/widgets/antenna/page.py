@@ -82,7 +82,7 @@ class AntennaFeed(Dashboard):
                 card("", self._sketch, Text("Efficiencies", "rv-heading"), self._table, self._about_table),
                 card("", self._pattern, self._about_feed),
             ),
-            widths="270px 13fr 10fr",
+            widths="min(270px,24%) 1fr max(360px,33%)",
         )
 
     def _refresh(self) -> None:

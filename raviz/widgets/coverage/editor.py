@@ -76,7 +76,7 @@ class CoverageEditor(Dashboard):
                 self._frame,
             ),
             column(card("", self._outline), card("Satellite", self._satellite, self._no_satellite)),
-            widths="268px 1fr 262px",
+            widths="min(268px,23%) 1fr min(262px,23%)",
         )
 
     def _goal_fields(self) -> list[w.Widget]:

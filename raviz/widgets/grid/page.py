@@ -88,7 +88,7 @@ class AdaptiveGrid(Dashboard):
             column(
                 card("", zone_tools, self._zones, self._about_zones), card("Cut", self._cut, self._about_cut)
             ),
-            widths="325px 4fr 3fr",
+            widths="min(325px,28%) 1fr max(325px,30%)",
         )
 
     def _settings(self) -> w.Widget:

@@ -58,7 +58,7 @@ class LineChart(w.Box):
         )
         self._legend = w.HTML().add_class("rv-legend")
         self._curves: dict[str, Any] = {}
-        super().__init__([self.figure, self._legend, Download(FIGURE_ENDINGS, self.file)])
+        super().__init__([self.figure, Download(FIGURE_ENDINGS, self.file), self._legend])
         self.add_class("rv-column").add_class("rv-chart")
 
     def file(self, ending: str) -> tuple[str, bytes]:

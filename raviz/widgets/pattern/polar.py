@@ -22,7 +22,7 @@ class PolarChart(w.Box):
         self._drawing = w.HTML(layout={"height": growing(height)}).add_class("rv-polar")
         self._legend = w.HTML().add_class("rv-legend")
         self._shown: tuple[Any, ...] = ({}, (), {}, (0, 1), "")
-        super().__init__([self._drawing, self._legend, Download(FIGURE_ENDINGS, self.file)])
+        super().__init__([self._drawing, Download(FIGURE_ENDINGS, self.file), self._legend])
         self.add_class("rv-column").add_class("rv-chart")
 
     def show(

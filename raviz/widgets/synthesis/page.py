@@ -63,7 +63,7 @@ class SynthesisLayout(Dashboard):
                 card("", self._export_row()),
             ),
             column(card("Convergence", self._convergence), card("", cut_tools, self._cut)),
-            widths="270px 13fr 10fr",
+            widths="min(270px,24%) 13fr 10fr",
         )
         return column(self._verdict, body)
 
@@ -126,11 +126,11 @@ class SynthesisLayout(Dashboard):
     def _show_progress(self) -> None:
         job = self._session.job
         trace: Sequence[Progress] = self.state.results.get("convergence", [])
-        if job.running and job.title == "Design":
+        if is_running := job.running and job.title == "Design":
             trace = list(self._session.trace)
         elif self.state.is_stale("convergence"):
             trace = []
-        set_shown(self._convergence, trace or job.running or not self.result)  # a project file has none
+        set_shown(self._convergence, trace or is_running or not self.result)  # a project file has none
         margins = np.array([step.margin_db for step in trace], dtype=float)
         has_goals = not trace or np.isfinite(margins).any()
         values = margins if has_goals else np.array([step.cost for step in trace], dtype=float)
