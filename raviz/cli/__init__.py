@@ -5,9 +5,11 @@ import warnings
 
 from raviz.cli import study
 from raviz.cli.commands import app
+from raviz.cli.new import new
 from raviz.cli.options import BAD_INPUT, INTERRUPTED
 from raviz.support.errors import Cancelled, InputError
 
+app.command()(new)
 app.add_typer(study.app, name="study")
 
 

@@ -87,10 +87,6 @@ class Session:
         """The keys that the messages on show name."""
         return self._named_keys.union(*map(keys_in, self.cautions))
 
-    @property
-    def has_error(self) -> bool:
-        return any(kind == "error" for kind, _ in self.notices)
-
     def dismiss(self) -> None:
         with self.action():
             self._dismissed |= set(self.state.design.cautions)

@@ -14,6 +14,8 @@ from raviz.widgets.projects import file_stem, python_script
 from raviz.widgets.registry import DASHBOARDS, Entry
 from raviz.widgets.session import Session
 
+_NEW = "New design"
+
 
 def _make_step(entry: Entry, session: Session) -> Dashboard:
     return entry.load()(session)
@@ -23,20 +25,26 @@ class Studio(Paged):
     """All dashboards on one state, with the design file and the Python that reproduces it."""
 
     def _build(self) -> w.Widget:
-        pages: dict[str, Callable[..., Dashboard]] = {
-            entry.title: partial(_make_step, entry) for entry in DASHBOARDS
-        }
-        first = next(
-            (entry for entry in DASHBOARDS if entry.module == asked_in_address("step")), DASHBOARDS[0]
-        )
-        chooser, box = self._build_pages(pages | {"File and Python": _Source}, first.title)
+        pages: dict[str, Callable[..., Dashboard]] = {_NEW: self._make_form}
+        pages |= {entry.title: partial(_make_step, entry) for entry in DASHBOARDS}
+        steps = {"new": _NEW} | {entry.module: entry.title for entry in DASHBOARDS}
+        first = steps.get(asked_in_address("step"), DASHBOARDS[0].title)
+        chooser, box = self._build_pages(pages | {"File and Python": _Source}, first)
         self._navigation = [chooser.add_class("rv-tabs").add_class("rv-steps")]
         return box
 
+    def _make_form(self, session: Session) -> Dashboard:
+        from raviz.widgets.new_design import NewDesign
+
+        return NewDesign(partial(setattr, self._chooser, "value"), session)
+
     def _refresh(self) -> None:
         stale = [any(map(self.state.is_stale, entry.results)) for entry in DASHBOARDS]
-        self._chooser.icons = ["stale" * is_stale for is_stale in stale]
-        self._chooser.tooltips = [entry.summary for entry in DASHBOARDS]
+        self._chooser.icons = ["", *("stale" * is_stale for is_stale in stale)]
+        self._chooser.tooltips = [
+            "Start your own from a short form.",
+            *(entry.summary for entry in DASHBOARDS),
+        ]
 
 
 class _Source(Dashboard):

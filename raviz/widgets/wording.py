@@ -2,6 +2,9 @@
 
 import re
 
+from raviz.support.units import POLARIZATIONS
+
+POLARIZATION_CHOICES = [(" and ".join(names), names) for names in (POLARIZATIONS, *zip(POLARIZATIONS))]
 SCHEME_NAMES = {
     "cubic": "Cubic, between angles",
     "linear": "Linear, between angles",
@@ -52,6 +55,10 @@ _KEYS = {key: key for key in FIELD_LABELS | _GROUP_LABELS} | {
     last: key for key in FIELD_LABELS if "_" in (last := key.rpartition(".")[2])
 }
 _WORD = re.compile(r"""(?<![\w./"“'-])[a-z]\w*(?:\[\d+\]|\.[a-z]\w*)*""")
+
+
+def type_name(cell_type: str) -> str:
+    return cell_type.replace("-", " ").capitalize()
 
 
 def plain_key(key: str) -> str:

@@ -24,6 +24,7 @@ from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
 from raviz.widgets.parts.merit_table import MeritTable
 from raviz.widgets.parts.verdict import Verdict
+from raviz.widgets.wording import POLARIZATION_CHOICES
 
 _GRIP_PX = 8
 _ISOLATION_DB = 25  # a first ceiling, below the least gain that the zones ask for or get
@@ -84,15 +85,15 @@ class CoverageEditor(Dashboard):
             return lambda: f"zone.{self._index()}.{name}"
 
         controls = self._controls
-        choices = [" and ".join(POLARIZATIONS), *POLARIZATIONS]
-        both = labelled(w.Dropdown(options=choices), "Polarisation", "Those for which the goals hold")
+        both = labelled(
+            w.Dropdown(options=POLARIZATION_CHOICES), "Polarisation", "Those for which the goals hold"
+        )
         return [
             controls.text(key("name"), "Name", "The zone's name in tables and reports"),
             controls.bind(
                 both,
                 key("polarizations"),
-                lambda names: " and ".join(name for name in POLARIZATIONS if name in names),
-                lambda text: text.split(" and "),
+                lambda names: tuple(name for name in POLARIZATIONS if name in names),
             ),
             controls.number(
                 key("min_gain_dbi"), "Min gain (dBi)", "Goal for CPmin. Blank: as high as it can be"

@@ -49,7 +49,9 @@ class OutlinePanel(Tabs):
         self._mainland = controls.flag(
             lambda: f"zone.{chosen()}.mainland_only", "Mainland only", "Leave out parts far overseas"
         )
-        self._apply_button = apply = controls.button("Apply", "Use these coordinates", self._apply)
+        self._apply_button = apply = controls.button(
+            "Apply", "Use these coordinates", controls.blaming(self._typed)(self._apply)
+        )
         self._simplify = controls.button(
             "Make polygon",
             "Replace the outline by a polygon around it, whose vertices can be dragged",

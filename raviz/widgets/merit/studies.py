@@ -8,11 +8,10 @@ import pandas as pd
 
 from raviz.coverage.merit import frame_sentence
 from raviz.project.result import Result
-from raviz.support.errors import InputError
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.beam_map import model_name
 from raviz.widgets.parts.chart import LineChart
-from raviz.widgets.parts.controls import labelled, parse_numbers
+from raviz.widgets.parts.controls import labelled, parse_number
 from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
 from raviz.widgets.parts.merit_table import FORMATS, HEADINGS, MeritTable
 from raviz.widgets.parts.painting import joined
@@ -60,9 +59,9 @@ class _StudyPage(Dashboard):
         result, settings = self.result, dict[str, Any]()
         assert result
         for key, field in self._fields.items():
-            if len(numbers := parse_numbers(field.value, field.description)) > 1:
-                raise InputError(f"{field.description}: give one number, with a decimal point.")
-            settings |= dict.fromkeys([key], numbers[0]) if numbers else {}
+            with self._controls.blaming(field):
+                if (number := parse_number(field.value, field.description)) is not None:
+                    settings[key] = number
 
         def done(study: Any) -> None:
             self.state.record(self._name, study, result.design, layout=result)

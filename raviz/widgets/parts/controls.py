@@ -36,6 +36,12 @@ def parse_numbers(text: str, label: str, *, are_counts: bool = False) -> list[in
         ) from None
 
 
+def parse_number(text: str, label: str) -> int | float | None:
+    if len(numbers := parse_numbers(text, label)) > 1:
+        raise InputError(f"{label}: give one number, with a decimal point.")
+    return next(iter(numbers), None)
+
+
 def _refuse_decimal_comma(text: str, label: str) -> None:
     """Much of the world writes 27.5 as 27,5, which must not become two frequencies or a vertex."""
     if found := re.search(r"(?<![^\s;])([-−+]?\d{1,9}),(\d{1,9})(?=,?(?:\s|$))", text):
@@ -77,7 +83,7 @@ class Controls:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._bound: list[tuple[w.Widget, Key, Callable[[Any], Any]]] = []
-        self._inputs: list[w.Widget] = []
+        self._inputs: set[w.Widget] = set()
         self._quiet = 0
 
     def button(self, label: str, tooltip: str, action: Callable[[], object]) -> w.Button:
@@ -158,13 +164,21 @@ class Controls:
         def changed(change: Any) -> None:
             with PAGE_LOCK:
                 if not self._quiet:
-                    with self._session.action():
-                        self._session.refused = control  # until the action has passed
+                    with self._session.action(), self.blaming(control):
                         action(change.new)
-                        self._session.refused = None
 
-        self._inputs.append(control)
+        self._inputs.add(control)
         control.observe(changed, "value")
+
+    @contextmanager
+    def blaming(self, control: w.Widget) -> Iterator[None]:
+        """An `InputError` from here marks this control, unless one within it has marked another."""
+        self._inputs.add(control)
+        try:
+            yield
+        except InputError:
+            self._session.refused = self._session.refused or control
+            raise
 
     @contextmanager
     def quietly(self) -> Iterator[None]:
@@ -194,7 +208,7 @@ class Controls:
     def mark(self) -> None:
         """Outline the controls that the messages on show are about."""
         session = self._session
-        keys, refused = session.marked_keys, session.refused if session.has_error else None
+        keys, refused = session.marked_keys, session.refused
         named = [one for one, key, _ in self._bound if plain_key(key() if callable(key) else key) in keys]
         for control in self._inputs:
             (control.add_class if control is refused or control in named else control.remove_class)(

@@ -52,7 +52,8 @@ def landing_html(base: str = "", design_name: str | None = None) -> str:
     return (
         f'<style>{css}</style><div class="rv-landing"><header><div><h1>raviz</h1>'
         "<p>Design a reflectarray, from its coverage to a layout that full-wave analysis confirms.</p></div>"
-        f'<a href="{base}{STUDIO.module}.ipynb" title="{STUDIO.summary}">{escape(opens)} →</a></header>'
+        f'<div><a href="{base}{STUDIO.module}.ipynb?step=new" title="Your own, from a short form">New design</a>'
+        f'<a href="{base}{STUDIO.module}.ipynb" title="{STUDIO.summary}">{escape(opens)} →</a></div></header>'
         + _section(
             "Run an example",
             "See its beam, then press Run design. pencil is the quickest.",
