@@ -70,8 +70,8 @@ def propose_design(brief: Brief) -> Proposal:
     if brief.size_mm is None and brief.gain_dbi is not None:
         if not (across := next((count for count in counts if gain_dbi(count) >= brief.gain_dbi), 0)):
             raise InputError(
-                f"A gain of {brief.gain_dbi:g} dBi is out of reach: {_MOST_ACROSS} × {_MOST_ACROSS} elements give about "
-                f"{gain_dbi(_MOST_ACROSS):.0f} dBi in this beam. Ask for less, or for a narrower beam."
+                f"A gain of {brief.gain_dbi:g} dBi is out of reach: {_MOST_ACROSS} × {_MOST_ACROSS} elements give "
+                f"about {gain_dbi(_MOST_ACROSS):.0f} dBi in this beam. Ask for less, or for a narrower beam."
             )
     else:
         size_mm = brief.size_mm or _USUAL_WAVELENGTHS * wavelength_mm(brief.frequency_ghz)
