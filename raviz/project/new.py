@@ -1,7 +1,9 @@
 """A whole design from a few answers."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,8 @@ _SECTOR_HEIGHT_DEG = 10
 # On the safe side, so that the run meets the goal: the share of the power that reaches the beam, and the width over
 # which a shaped beam falls at its edge, in λ/D.
 _EFFICIENCY, _SKIRT = 0.55, 0.6
+
+_proposed_cell = lru_cache(maxsize=16)(propose_cell)  # a cell of polygons takes many seconds
 
 
 @dataclass(frozen=True)
@@ -59,8 +63,8 @@ class Proposal:
 
 def propose_design(brief: Brief) -> Proposal:
     _check(brief)
-    cell = propose_cell(brief.frequency_ghz, brief.substrate, brief.cell_type)
-    region = _design(brief, cell, _FEWEST_ACROSS).zones[0].region
+    cell = _proposed_cell(brief.frequency_ghz, brief.substrate, brief.cell_type)
+    region = _design(brief, cell, _FEWEST_ACROSS).zones[0].region.simplify(2e-4)
 
     def gain_dbi(across: int) -> float:
         side = across * cell.period_mm / wavelength_mm(brief.frequency_ghz)
@@ -68,7 +72,7 @@ def propose_design(brief: Brief) -> Proposal:
 
     counts = range(_FEWEST_ACROSS, _MOST_ACROSS + 1)
     if brief.size_mm is None and brief.gain_dbi is not None:
-        if not (across := next((count for count in counts if gain_dbi(count) >= brief.gain_dbi), 0)):
+        if (across := counts.start + bisect_left(counts, brief.gain_dbi, key=gain_dbi)) not in counts:
             raise InputError(
                 f"A gain of {brief.gain_dbi:g} dBi is out of reach: {_MOST_ACROSS} × {_MOST_ACROSS} elements give "
                 f"about {gain_dbi(_MOST_ACROSS):.0f} dBi in this beam. Ask for less, or for a narrower beam."

@@ -23,7 +23,7 @@ from raviz.widgets.parts.layout import Text, card, column, columns, row, set_sho
 from raviz.widgets.parts.map_figure import MapFigure
 from raviz.widgets.parts.sketch import Sketch
 from raviz.widgets.session import Session
-from raviz.widgets.wording import POLARIZATION_CHOICES, on_screen, type_name
+from raviz.widgets.wording import AND, POLARIZATION_CHOICES, on_screen, type_name
 
 # The fields of `Brief` that are typed: the label, the tooltip, and what a blank stands for.
 _NUMBERS = {
@@ -83,7 +83,7 @@ class NewDesign(Dashboard):
             "name": field(w.Text(usual.name, continuous_update=False), "Name", "For reports and file names"),
             "beam": choice("Beam", "Its kind", [(label, kind) for kind, label in BEAMS.items()], usual.beam),
             "polarizations": choice(
-                "Polarisation", "Those to design for", POLARIZATION_CHOICES, usual.polarizations
+                "Polarisation", "Those to design for", POLARIZATION_CHOICES, AND.join(usual.polarizations)
             ),
             "substrate": choice("Substrate", "raviz picks a standard thickness", substrates, usual.substrate),
             "cell_type": choice(
@@ -97,6 +97,7 @@ class NewDesign(Dashboard):
 
     def _brief(self) -> Brief:
         answers = {key: control.value for key, control in self._choices.items()}
+        answers["polarizations"] = answers["polarizations"].split(AND)
         for key, control in self._numbers.items():
             with self._controls.blaming(control):
                 answers[key] = parse_number(control.value, control.description)

@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,11 +11,13 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
+from raviz.coverage.zone import used_polarizations
+from raviz.project.basis import basis_of
 from raviz.project.chain import design_stages, synthesize
 from raviz.project.design import Design
 from raviz.project.result import Result
 from raviz.project.saved import Project
-from raviz.support.context import Progress, relaying
+from raviz.support.context import Progress, relaying, report
 from raviz.widgets.background import PAGE_LOCK, Job, Latest, reporting
 from raviz.widgets.state import State
 from raviz.widgets.wording import keys_in, on_screen
@@ -22,6 +25,10 @@ from raviz.widgets.wording import keys_in, on_screen
 CORRECTION = "Correction"
 """In `Session.trace`, the step of iterations on the whole array."""
 
+_SURVEY_PAUSE_S = 1.5  # in a served page the first picture needs the cores first
+_SPAN_CAUTIONS: dict[
+    object, tuple[str, ...]
+] = {}  # by all that they rest on, since most edits leave the cell alone
 _MOST_NOTICES = 5
 _ANTENNA_KEYS = ("aperture", "feed", "frequencies_ghz")
 
@@ -66,6 +73,9 @@ class Session:
         self._tasks: list[Job | Latest] = [self.job]
         self._preview = self.worker()
         self._previewed: Design | None = None
+        self._surveyor = self.worker()
+        self._surveyed: object = None
+        self._survey_cell()
         state.observe(self._tell)
 
     def report(self, kind: str, text: str) -> None:
@@ -80,7 +90,12 @@ class Session:
     @property
     def cautions(self) -> list[str]:
         """The design's, but for those that were dismissed."""
-        return [text for text in self.state.design.cautions if text not in self._dismissed]
+        return [text for text in self.all_cautions if text not in self._dismissed]
+
+    @property
+    def all_cautions(self) -> tuple[str, ...]:
+        """Those on the cell's phases join them once it has been solved."""
+        return self.state.design.cautions + _SPAN_CAUTIONS.get(self._surveyed, ())
 
     @property
     def marked_keys(self) -> set[str]:
@@ -89,7 +104,7 @@ class Session:
 
     def dismiss(self) -> None:
         with self.action():
-            self._dismissed |= set(self.state.design.cautions)
+            self._dismissed |= set(self.all_cautions)
             self._tell("notices")
 
     @contextmanager
@@ -179,6 +194,21 @@ class Session:
         old, new = (self._beam or self.state).design.document, self.state.design.document
         return self._beam if all(old[key] == new[key] for key in _ANTENNA_KEYS) else None
 
+    def _survey_cell(self) -> None:
+        design = self.state.design
+        cell = basis_of(design, ("cell", "frequencies_ghz")).digest
+        inputs = (cell, design.antenna.aperture.period_mm, *used_polarizations(design.zones))
+
+        def work() -> None:
+            time.sleep(_SURVEY_PAUSE_S * (is_served() and self.shown.wait()))
+            report(Progress("The cell's phases", 0, 1))  # which ends this if the cell has changed meanwhile
+            _SPAN_CAUTIONS[inputs] = design.span_cautions
+
+        if inputs != self._surveyed:
+            self._surveyed = inputs
+            if inputs not in _SPAN_CAUTIONS:
+                self._surveyor.submit(work, lambda _: self._tell("notices"))
+
     def _keep(self, trace: list[Progress], result: Result) -> None:
         if result.sizes_mm is not None or self.state.result is None:
             self.state.record("convergence", trace, result.design)
@@ -187,6 +217,7 @@ class Session:
     def _tell(self, topic: str) -> None:
         if topic == "design":
             self._preview.cancel()
+            self._survey_cell()
         for listener in list(self.listeners):
             listener(topic)
 

@@ -4,7 +4,8 @@ import re
 
 from raviz.support.units import POLARIZATIONS
 
-POLARIZATION_CHOICES = [(" and ".join(names), names) for names in (POLARIZATIONS, *zip(POLARIZATIONS))]
+AND = " and "
+POLARIZATION_CHOICES = [AND.join(POLARIZATIONS), *POLARIZATIONS]
 SCHEME_NAMES = {
     "cubic": "Cubic, between angles",
     "linear": "Linear, between angles",
@@ -25,6 +26,7 @@ FIELD_LABELS = {
     "feed.file_frequencies_ghz": "File (GHz)",
     "cell.range_mm": "Sizes (mm)",
     "cell.width_mm": "Width (mm)",
+    "cell.width_ratio": "Width ratio",
     "cell.spacing_mm": "Spacing (mm)",
     "cell.ratios": "Ratios",
     "cell.layers.thickness_mm": "Thickness (mm)",

@@ -140,7 +140,7 @@ def test_the_grid_follows_its_slider_and_zooms_and_the_engines_are_measured(open
 def test_a_served_tutorial_shows_its_plots_its_dashboard_and_an_answer(open_page):
     page = open_page("tutorials/1-pencil-beam")
     expect(page.locator(".rv-efficiencies")).to_contain_text("ideal")
-    expect(page.locator(".jp-RenderedImage img")).to_have_count(3)
+    expect(page.locator(".jp-RenderedImage img")).to_have_count(2)
     answer = page.get_by_text("The top is flat")
     expect(answer).to_be_hidden()
     page.get_by_text("Answer", exact=True).nth(1).click()

@@ -112,10 +112,10 @@ def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(o
     expect(typed_vertices(page)).not_to_have_value(before)
 
     button(page, "Synthesis and layout").click()
-    page.locator(".rv-verdict").wait_for()
+    page.locator(".rv-verdict:visible").wait_for()
     type_into(page, "Min gain (dBi)", "31")
     button(page, "Run design").click()
-    expect(page.locator(".rv-verdict")).to_contain_text("Confirmed layout, by the whole array")
+    expect(page.locator(".rv-verdict:visible")).to_contain_text("Confirmed layout, by the whole array")
     expect(page.locator(".rv-convergence")).to_contain_text("Layout, by look-up table")
     button(page, "Metal").click()
     expect(page.get_by_text("To scale.")).to_be_visible()
@@ -148,10 +148,10 @@ def test_two_users_at_once_keep_their_own_designs(open_page):
         type_into(page, "Min gain (dBi)", str(gain_dbi))
         button(page, "Run design").click()
     for gain_dbi, page in pages.items():
-        expect(page.locator(".rv-verdict")).to_contain_text("Final layout")
+        expect(page.locator(".rv-verdict:visible")).to_contain_text("Final layout")
         expected = raviz.run_design(tiny_design().edited({"zone.0.min_gain_dbi": gain_dbi}))
         margin = f"{expected.final_merit['margin_db'].min():+.2f}".replace("-", "−")
-        expect(page.locator(".rv-verdict")).to_contain_text(margin)
+        expect(page.locator(".rv-verdict:visible")).to_contain_text(margin)
 
 
 def test_a_page_that_arrives_empty_asks_again_and_says_when_its_server_has_gone(visit):

@@ -21,7 +21,7 @@ from tests.widgets.designs import act, control, notices, turn_to
         Brief(gain_dbi=27, theta_deg=35),
         Brief(gain_dbi=13, beam="flat-top", width_deg=30, polarizations=["Y"]),
         Brief(gain_dbi=15, beam="sector", width_deg=40),
-        Brief(gain_dbi=31, beam="satellite", countries=["Brazil"]),
+        Brief(gain_dbi=33, beam="satellite", countries=["Spain"]),
     ],
     ids=lambda brief: brief.beam,
 )
@@ -60,7 +60,7 @@ def test_the_terminal_and_the_form_give_the_same_design_and_replace_nothing_unas
     for label, value in {
         "Name": "mine",
         "Side (mm)": "150",
-        "Polarisation": ("Y",),
+        "Polarisation": "Y",
         "Frequency (GHz)": "12",
     }.items():
         control(form, label).value = value

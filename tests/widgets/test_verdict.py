@@ -47,6 +47,10 @@ def test_a_layout_that_cannot_work_is_called_so_at_export_too():
         "model": {"points": 4, "angle_density": 0.3}, "optimization": {"method": "none", "whole_array": False},
     }  # fmt: skip
     dashboard = showing(SynthesisLayout, run := raviz.run_design(raviz.load_design("pencil").edited(changes)))
+    assert (
+        "“Sizes (mm)” turns the phase"
+        in showing(AntennaFeed, raviz.synthesize(run.design))._status._notices.value
+    )
     loss_db = run.merit["cp_min_dbi"][:2].min() - run.final_merit["cp_min_dbi"].min()
     for text in (dashboard._verdict.value, dashboard._doubts.value):
         assert f"does not work: its gain is {loss_db:.0f}" in text

@@ -5,9 +5,8 @@ from itertools import product
 import numpy as np
 
 from raviz.cells.cell import Cell
-from raviz.cells.shapes import Rectangle, Shape
 from raviz.support.units import Floats
-from raviz.widgets.parts.sketch import INK, element, line, words
+from raviz.widgets.parts.sketch import INK, coordinates, element, line, words
 
 _WIDTH, _PLAN_HEIGHT = 280, 200
 _METALS = ("#c8702a", "#3b7fb5", "#4d9a78", "#a86a9a")  # from the top level down
@@ -19,34 +18,29 @@ def cell_drawing(cell: Cell, sizes_mm: Floats) -> tuple[list[str], float, float]
     """The parts, the width and the height, for `Sketch.show`."""
     levels = sorted({piece.level for piece in cell.pieces}, reverse=True)
     colours = {level: _METALS[rank % len(_METALS)] for rank, level in enumerate(levels)}
-    shapes = sorted(cell.outline(sizes_mm), key=lambda shape: shape.level)
     stack, bottom = _stack(cell, colours, _PLAN_HEIGHT + 32)
     (period_x, period_y) = cell.period_mm
     caption = words(_WIDTH / 2, _PLAN_HEIGHT + 15, f"{period_x:g} × {period_y:g} mm; x to the right, y up")
-    return [_plan(cell, shapes, colours), caption, *stack], _WIDTH, round(bottom + 16)
+    return [_plan(cell, sizes_mm, colours), caption, *stack], _WIDTH, round(bottom + 16)
 
 
-def _plan(cell: Cell, shapes: list[Shape], colours: dict[int, str]) -> str:
+def _plan(cell: Cell, sizes_mm: Floats, colours: dict[int, str]) -> str:
     period = np.array(cell.period_mm)
-    centres = np.array([(shape.x_mm, shape.y_mm) for shape in shapes])
-    middle = (centres.min(axis=0) + centres.max(axis=0)) / 2
+    pieces = [
+        (piece.level, [loop[0] for loop in cell.loops_mm(number, sizes_mm[None])])
+        for number, piece in sorted(enumerate(cell.pieces), key=lambda each: each[1].level)
+    ]
+    centres = np.array([(shell.min(axis=0) + shell.max(axis=0)) / 2 for _, (shell, *_) in pieces])
+    middle = np.zeros(2) if cell.turns else (centres.min(axis=0) + centres.max(axis=0)) / 2
     scale = min(np.array([_WIDTH, _PLAN_HEIGHT]) / (1.45 * period))
 
     def pixels(point_mm: Floats) -> Floats:
         return (point_mm - middle) * scale * [1, -1] + [_WIDTH / 2, _PLAN_HEIGHT / 2]
 
     parts = [element("rect", width=_WIDTH, height=_PLAN_HEIGHT, rx=4, fill="#f4f6f9")]
-    for step, (shape, centre) in product(product((-1, 0, 1), repeat=2), zip(shapes, centres, strict=True)):
-        (x, y), colour = pixels(centre + period * step), colours[shape.level]
-        opacity = 0.2 if any(step) else 0.9
-        if isinstance(shape, Rectangle):
-            width, height = scale * shape.lx_mm, scale * shape.ly_mm
-            box = {"x": x - width / 2, "y": y - height / 2, "width": width, "height": height}
-            parts.append(element("rect", "", fill=colour, opacity=opacity, **box))
-        else:
-            inner, outer = scale * shape.inner_radius_mm, scale * shape.outer_radius_mm
-            ring = {"cx": x, "cy": y, "r": (inner + outer) / 2, "stroke_width": outer - inner}
-            parts.append(element("circle", "", fill="none", stroke=colour, opacity=opacity, **ring))
+    for step, (level, loops) in product(product((-1, 0, 1), repeat=2), pieces):
+        path = "".join(f"M{coordinates(pixels(loop + period * step))}Z" for loop in loops)
+        parts.append(element("path", d=path, fill=colours[level], opacity=0.2 if any(step) else 0.9))
     corners = middle + period / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
     parts.append(line(pixels(corners), "#8791a0", stroke_dasharray="4 3"))
     return element("svg", "".join(parts), width=_WIDTH, height=_PLAN_HEIGHT)  # which clips the neighbours

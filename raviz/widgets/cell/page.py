@@ -7,6 +7,7 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
+from raviz.cells.parameters import TURN
 from raviz.models.table import SCHEMES
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
@@ -45,7 +46,7 @@ _IDEAL = (
 
 
 def _size_label(name: str) -> str:
-    return f"{name.removesuffix('_mm')} (mm)"
+    return "Turn (°)" if name == TURN else f"{name.removesuffix('_mm')} (mm)"
 
 
 class UnitCell(Dashboard):
@@ -134,8 +135,10 @@ class UnitCell(Dashboard):
         probe = self._probe()
         self._show_sketch(probe.sizes_mm)
         self._theta.disabled = probe.against == "theta_deg"
-        if probe.against == "sizes":  # the sliders then move the drawing alone
-            probe = replace(probe, sizes_mm=(0.0,) * len(probe.sizes_mm))
+        if probe.against == "sizes":  # the lengths' sliders then move the drawing alone
+            probe = replace(
+                probe, sizes_mm=tuple(np.where(design.cell.is_length, 0.0, probe.sizes_mm).tolist())
+            )
         wanted: dict[str, object] = {"reference": (probe,)}
         if is_printed and self._points.value:
             wanted["table"] = (probe, "table", self._points.value, self._scheme.value)
@@ -152,11 +155,11 @@ class UnitCell(Dashboard):
             self._sizes += [self._watch(slider("", tooltip, 0, 0, 1, 0.1)) for _ in names[len(self._sizes) :]]
             with self._controls.quietly():
                 for control, name, (low, high) in zip(self._sizes, names, ranges, strict=False):
-                    control.min = 0
+                    control.min = min(low, 0)
                     update(control, description=_size_label(name), max=high, min=low, step=(high - low) / 100)
-                    control.value = (low + high) / 2
+                    control.value = low if name == TURN else (low + high) / 2
             self._size_box.children = self._sizes[: len(names)]
-        each = [(name.removesuffix("_mm"), name) for name in names] if 1 < len(names) < 5 else []
+        each = [(_size_label(name).split()[0], name) for name in names] if 1 < len(names) < 5 else []
         variables = [("Size", "sizes"), *each, ("Angle", "theta_deg"), ("Frequency", "frequency_ghz")]
         self._controls.offer(self._against, variables)
         frequencies = [(f"{frequency:g}", frequency) for frequency in design.frequencies_ghz]

@@ -6,29 +6,35 @@ import ipywidgets as w
 import numpy as np
 import tomli_w
 
+from raviz.cells.substrates import SUBSTRATES
 from raviz.project.design import Design, parse_design_file
+from raviz.project.spec.cell import PRINTED_TYPES
 from raviz.support.errors import InputError
 from raviz.support.units import wavelength_mm
 from raviz.widgets.parts.controls import Controls, labelled, parse_numbers
 from raviz.widgets.parts.layout import Text, column, row, set_shown
 from raviz.widgets.state import State
+from raviz.widgets.wording import type_name
 
-TYPES = {
-    "patch": "Patch",
-    "stacked-patches": "Stacked patches",
-    "eight-dipole": "Eight dipoles",
-    "dual-ring": "Dual ring",
-    "custom": "Custom",
-    "ideal": "Ideal shifters",
-}
-_IMPORTED = {"sweep": "Imported sweep", "table": "Saved table"}
+# An outline needs a file, so it is on offer only to a design that has one.
+TYPES = {kind: type_name(kind) for kind in PRINTED_TYPES if kind != "outline"} | {"ideal": "Ideal shifters"}
+_IMPORTED = {"outline": "Outline from a file", "sweep": "Imported sweep", "table": "Saved table"}
 _NUMBERS = {
     "width_mm": ("Width (mm)", "Of each strip of metal"),
+    "width_ratio": ("Width ratio", "Of each strip, as a share of the size"),
     "spacing_mm": ("Spacing (mm)", "Between the centres of parallel dipoles"),
     "x_ratios": ("Ratios along x", "The upper dipole and the side pair, as shares of Tx"),
     "y_ratios": ("Ratios along y", "The upper dipole and the side pair, as shares of Ty"),
-    "ratio": ("Inner ratio", "The inner ring's radius over the outer's"),
+    "ratio": ("Inner ratio", "The inner ring's size over the outer's"),
+    "patch_ratio": ("Patch ratio", "The patch's side over the loop's"),
+    "cap_ratio": ("Cap ratio", "The length of each cap over that of its arm"),
+    "outer_mm": ("Outer loop (mm)", "The side of the fixed loop"),
+    "patch_mm": ("Patch (mm)", "The side of the fixed patch"),
+    "gap_deg": ("Gap (°)", "The angle that each gap takes of the ring"),
+    "gaps": ("Gaps", "One or two"),
+    "conductivity_s_per_m": ("Metal σ (S/m)", "Copper has 5.8e7. Blank: a perfect conductor"),
 }
+_EITHER = {"width_mm": {"cell.width_ratio": None}, "width_ratio": {"cell.width_mm": None}}
 _LAYER_NUMBERS = {
     "thickness_mm": ("Thickness (mm)", "Of this layer"),
     "eps_r": ("εr", "Its relative permittivity"),
@@ -58,20 +64,22 @@ def first_cell(design: Design, kind: str) -> dict[str, Any]:
         for place, share in ((-0.25, 0.7), (0, 1), (0.25, 0.7))
     ]
     own: dict[str, Any] = {
-        "patch": {},
-        "stacked-patches": {"layers": two},
+        "patch": {"range_mm": [mm(0.3), mm(0.9)]},
+        "stacked-patches": {"layers": two, "range_mm": [mm(0.3), mm(0.9)]},
         "eight-dipole": {
             "layers": two, "width_mm": mm(0.036), "spacing_mm": mm(0.28), "range_mm": [mm(0.29), mm(0.78)],
         },
         "dual-ring": {"width_mm": mm(0.04), "range_mm": [mm(0.15), mm(0.4)]},
-        "custom": {"sizes": ["length_mm"], "rectangles": dipoles},
+        "custom": {"sizes": ["length_mm"], "rectangles": dipoles, "range_mm": [mm(0.3), mm(0.9)]},
     }  # fmt: skip
-    return {"type": kind, "layers": layers, "range_mm": [mm(0.3), mm(0.9)]} | own[kind]
+    return {"type": kind, "layers": layers} | own.get(kind, {})
 
 
 def _ranges(text: str) -> Any:
     numbers = parse_numbers(text, "Sizes (mm)")
-    if not numbers or len(numbers) % 2:
+    if not numbers:
+        return None
+    if len(numbers) % 2:
         raise InputError("Sizes (mm): give the lowest and the highest, once for all sizes or once for each.")
     return numbers if len(numbers) == 2 else np.reshape(numbers, (-1, 2))
 
@@ -91,8 +99,19 @@ class CellSettings(w.Box):
                 "Of each patch, from the lowest up",
                 lambda text: parse_numbers(text, "Ratios"),
             ),
-            **{key: controls.number(f"cell.{key}", *words) for key, words in _NUMBERS.items()},
+            **{
+                key: controls.number(f"cell.{key}", *words, _EITHER.get(key))
+                for key, words in _NUMBERS.items()
+            },
+            "rotate": controls.flag(
+                "cell.rotate", "Turn each cell", "Its angle becomes a parameter of the layout"
+            ),
         }
+        for key in ("range_mm", "width_mm", "outer_mm", "patch_mm"):
+            self._fields[key].placeholder = "auto"
+        materials = [("Other", None), *((name, name) for name in SUBSTRATES)]
+        self._material = labelled(w.Dropdown(options=materials), "Material", "It sets εr and tan δ")
+        controls.on_input(self._material, self._set_material)
         self._toml = w.Textarea(layout={"height": "110px"}, tooltip="The sizes and rectangles of [cell]")
         self._custom = column(self._toml, row(controls.button("Apply", "Use this metal", self._apply)))
         self._remove = controls.button("Remove", "Remove this layer", self._remove_layer)
@@ -104,6 +123,7 @@ class CellSettings(w.Box):
                 ),
             ).add_class("rv-apart"),
             self._layer,
+            self._material,
             *(
                 controls.number(lambda key=key: f"cell.layers.{self._index}.{key}", *words)  # type: ignore[misc]
                 for key, words in _LAYER_NUMBERS.items()
@@ -134,6 +154,11 @@ class CellSettings(w.Box):
         finally:
             self.show()
 
+    def _set_material(self, name: str | None) -> None:
+        layer = self._controls.value(f"cell.layers.{self._index}")
+        own = {"material": name} if name else {"eps_r": layer.eps_r, "tan_delta": layer.tan_delta}
+        self._state.edit({f"cell.layers.{self._index}": {"thickness_mm": layer.thickness_mm, **own}})
+
     def _add_layer(self) -> None:
         index = self._index
         self._state.edit({"cell.layers": self._layers[: index + 1] + self._layers[index:]})
@@ -156,6 +181,9 @@ class CellSettings(w.Box):
         self._controls.refresh()
         for key, field in self._fields.items():
             set_shown(field, hasattr(spec, key))
+        set_shown(self._fields["rotate"], not getattr(spec, "is_round", True))
+        with self._controls.quietly():
+            self._material.value = self._controls.value(f"cell.layers.{self._index}.material")
         set_shown(self._stack, design.printed_cell)
         set_shown(self._custom, spec.type == "custom")
         self._remove.disabled = count < 2

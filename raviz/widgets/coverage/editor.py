@@ -24,7 +24,7 @@ from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
 from raviz.widgets.parts.merit_table import MeritTable
 from raviz.widgets.parts.verdict import Verdict
-from raviz.widgets.wording import POLARIZATION_CHOICES
+from raviz.widgets.wording import AND, POLARIZATION_CHOICES
 
 _GRIP_PX = 8
 _ISOLATION_DB = 25  # a first ceiling, below the least gain that the zones ask for or get
@@ -93,7 +93,8 @@ class CoverageEditor(Dashboard):
             controls.bind(
                 both,
                 key("polarizations"),
-                lambda names: tuple(name for name in POLARIZATIONS if name in names),
+                lambda names: AND.join(name for name in POLARIZATIONS if name in names),
+                lambda choice: choice.split(AND),
             ),
             controls.number(
                 key("min_gain_dbi"), "Min gain (dBi)", "Goal for CPmin. Blank: as high as it can be"

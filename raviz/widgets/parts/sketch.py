@@ -19,9 +19,12 @@ def element(tag: str, content: str = "", **attributes: object) -> str:
     return f"<{tag}{pairs}>{content}</{tag}>"
 
 
+def coordinates(points: ArrayLike) -> str:
+    return " ".join(f"{x:.2f},{y:.2f}" for x, y in np.asarray(points))
+
+
 def line(points: ArrayLike, stroke: str = INK, fill: str = "none", **attributes: object) -> str:
-    path = " ".join(f"{x:.2f},{y:.2f}" for x, y in np.asarray(points))
-    return element("polyline", "", points=path, stroke=stroke, fill=fill, **attributes)
+    return element("polyline", "", points=coordinates(points), stroke=stroke, fill=fill, **attributes)
 
 
 def words(x: float, y: float, text: str, anchor: str = "middle", **attributes: object) -> str:

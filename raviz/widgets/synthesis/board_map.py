@@ -3,8 +3,8 @@
 import numpy as np
 
 from raviz.array.comparison import current_changes
-from raviz.cells.cell import Cell
-from raviz.cells.parameters import Kind
+from raviz.cells.cell import CORNERS, Cell
+from raviz.cells.parameters import TURN, Kind
 from raviz.coverage.zone import used_polarizations
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
@@ -21,23 +21,20 @@ METAL, COUPLING = "Metal", "Coupling"
 _MOST_DRAWN_CELLS = 900
 _CLOSE_UP_CELLS = 5
 _COPPERS = ("#c8702d", "#5b8db8", "#6b4a2b", "#8c8c8c")  # from the top level down
-_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1], [np.nan, np.nan]]) / 2
-_TURN = np.append(np.linspace(0, 2 * np.pi, 33), np.nan)
-_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+
+
+def _broken(loops: Floats) -> Floats:
+    """Loops (N, V, 2) as one line, each closed and followed by NaN."""
+    return np.concatenate([loops, loops[:, :1], np.full_like(loops[:, :1], np.nan)], axis=1).reshape(-1, 2)
 
 
 def metal_outlines(cell: Cell, sizes_mm: Floats, positions_mm: Floats) -> dict[int, Floats]:
-    """By level, from the top down: a broken line around all metal. A ring's hole runs the other way."""
-    dimensions = cell.dimensions_mm(sizes_mm)[:, :, None]
-    centres = positions_mm[:, None, None] + dimensions[..., :2]
-    if cell.has_rings:
-        shapes = np.concatenate(
-            [dimensions[..., 3:] * _CIRCLE, dimensions[..., 2:3] * _CIRCLE * [1, -1]], axis=2
-        )
-    else:
-        shapes = dimensions[..., 2:] * _CORNERS
-    levels = np.array([piece.level for piece in cell.pieces])
-    return {int(n): (centres + shapes)[:, levels == n].reshape(-1, 2) for n in np.unique(levels)[::-1]}
+    """By level, from the top down: a broken line around all metal. A hole runs the other way."""
+    lines: dict[int, list[Floats]] = {}
+    for number, piece in enumerate(cell.pieces):
+        loops = cell.loops_mm(number, sizes_mm)
+        lines.setdefault(piece.level, []).extend(_broken(loop + positions_mm[:, None]) for loop in loops)
+    return {level: np.vstack(lines[level]) for level in sorted(lines, reverse=True)}
 
 
 class BoardMap(MapFigure):
@@ -64,6 +61,7 @@ class BoardMap(MapFigure):
             return phases
         names = [each.name for each in result.design.cell.parameters if each.kind is Kind.LENGTH]
         sizes = [(f"Size {name.removesuffix('_mm')}", name) for name in names]
+        sizes += [("Turn", TURN)] * result.design.cell.turns
         views = [*phases, *sizes, *([] if why_no_artwork(result.design) else [(METAL, METAL)])]
         has_both_models = bool(result.far_fields) and result.reflections_model != WHOLE_ARRAY
         return views + [(COUPLING, COUPLING)] * has_both_models
@@ -89,6 +87,9 @@ class BoardMap(MapFigure):
             return element_field(aperture, percent, label, (0, np.percentile(percent, 99)), "magma")
         if result.sizes_mm is not None and view not in POLARIZATIONS:
             sizes = result.sizes_mm[:, design.cell.size_names.index(view)]
+            if view == TURN:
+                low, high = design.cell.range_mm[-1]
+                return element_field(aperture, sizes, "Turn (°)", (low, high), "twilight")
             label = f"Size {view.removesuffix('_mm')} (mm)" if view.endswith("_mm") else view
             return element_field(aperture, sizes, label, (sizes.min() - 1e-6, sizes.max() + 1e-6))
         p = POLARIZATIONS.index(view)
@@ -118,7 +119,7 @@ class BoardMap(MapFigure):
                 outlines = metal_outlines(cell, sizes_mm[shown], aperture.positions_mm[shown])
                 for depth, line in enumerate(outlines.values()):
                     layers[min(depth, len(layers) - 1)].append(line)
-                cells = aperture.positions_mm[shown, None] + _CORNERS * aperture.period_mm
+                cells = _broken(aperture.positions_mm[shown, None] + CORNERS * aperture.period_mm)
                 caption = (
                     "To scale. The top level is copper" + ", and the next is blue" * (len(outlines) > 1) + "."
                 )

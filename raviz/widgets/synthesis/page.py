@@ -98,7 +98,7 @@ class SynthesisLayout(Dashboard):
         doubts = []
         if self.result and not self._why_no_export():
             doubts = [text for look, text in verdict_lines(self.result) if look == "missed"]
-            doubts += map(on_screen, self.design.cautions)
+            doubts += map(on_screen, self._session.all_cautions)
         self._doubts.show(f"Before you build it: {' '.join(doubts)}" if doubts else "")
         self._enable_job_buttons()
 
