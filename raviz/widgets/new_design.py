@@ -67,7 +67,7 @@ class NewDesign(Dashboard):
         usual = Brief()
 
         def field(control: w.Widget, label: str, tooltip: str) -> Any:
-            return self._watch(labelled(control, label, tooltip), self._propose)
+            return self._watch(labelled(control, label, tooltip), partial(self._propose, control))
 
         def choice(label: str, tooltip: str, options: Any, value: object) -> Any:
             return field(w.Dropdown(options=options, value=value), label, tooltip)
@@ -109,7 +109,7 @@ class NewDesign(Dashboard):
         if self._proposed is None:
             self._propose()
 
-    def _propose(self) -> None:
+    def _propose(self, changed: w.Widget | None = None) -> None:
         beam = self._choices["beam"].value
         set_shown(self._country, beam == "satellite")
         set_shown(self._numbers["width_deg"], beam in ("flat-top", "sector"))
@@ -125,14 +125,15 @@ class NewDesign(Dashboard):
                 return error
 
         self._summary.show("Solving the cell…")
-        self._proposer.submit(work, self._show)
+        self._proposer.submit(work, partial(self._show, changed))
 
-    def _show(self, proposal: Proposal | InputError) -> None:
+    def _show(self, changed: w.Widget | None, proposal: Proposal | InputError) -> None:
         if isinstance(proposal, InputError):
             self._summary.show("")
             self._map.show(None)
             self._sketch.show()
             self._cell.show()
+            self._session.refused = changed
             raise proposal
         design = proposal.design
         self._summary.show("\n".join(summary(proposal)))

@@ -68,17 +68,13 @@ def jupyter(browser, private_cache, tmp_path_factory):
         yield address, root
 
 
-def test_the_apps_render_through_the_server_extension(jupyter, visit):
+def test_the_apps_render_through_the_server_extension_and_leaving_ends_the_kernel(jupyter, visit):
     page = visit(f"{jupyter[0]}voila/render/notebooks/index.ipynb?token=test")
     assert middle(page.locator(".rv-landing"))[0] == pytest.approx(page.viewport_size["width"] / 2, abs=20)
     page.get_by_role("link", name=re.compile("^pencil")).click()
     wait_for_map(page)
     assert_shows(page.locator(".rv-merit"), raviz.synthesize(raviz.load_design("pencil")).merit)
 
-
-def test_leaving_a_page_of_the_server_extension_ends_its_kernel(jupyter, visit):
-    page = visit(f"{jupyter[0]}voila/render/notebooks/merit.ipynb?example=pencil&token=test")
-    wait_for_map(page)
     kernel = json.loads(page.locator("#jupyter-config-data").text_content())["kernelId"]
     address = f"{jupyter[0]}api/kernels/{kernel}"
     assert page.request.get(address).ok

@@ -1,15 +1,36 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 import raviz
 from raviz.studies.band import band_study
-from tests.browser.driving import assert_shows, button, field, scrolls_sideways, wait_for_map
+from tests.browser.driving import assert_shows, button, field, middle, scrolls_sideways, wait_for_map
+
+
+def assert_a_zoom_redraws_the_window_and_the_pointer_reads_the_backends_gain(page):
+    wait_for_map(page)
+    picture = page.locator(".rv-map image").first
+    before, (x, y) = picture.get_attribute("href"), middle(page.locator(".plotarea_events"))
+    page.mouse.move(x, y)
+    for _ in range(3):
+        page.mouse.wheel(0, -400)
+    expect(picture).not_to_have_attribute("href", before)
+    wait_for_map(page)
+    page.mouse.move(x + 120, y - 60)
+    readout = page.locator(".rv-pointer output")
+    expect(readout).to_have_text(re.compile(r"\(0\.3[6-9]\d+, 0\.0[1-9]\d+\)\s+\d"))
+    u, v, gain_dbi = map(float, re.findall(r"[\d.]+", readout.text_content()))
+    assert gain_dbi == pytest.approx(
+        raviz.synthesize(raviz.load_design("pencil")).pattern(u, v).co_dbi[0], abs=0.15
+    )
 
 
 def test_two_clicks_from_the_landing_page_run_an_example_and_show_the_backends_figures(visit, server):
     page = visit(server)
     page.get_by_role("link", name=re.compile("^pencil")).click()
+    assert_a_zoom_redraws_the_window_and_the_pointer_reads_the_backends_gain(page)
+    button(page, "Fit").click()
     button(page, "Run design").click()
     table = page.locator(".rv-merit:visible")
     expect(page.locator(".rv-verdict")).to_contain_text("Confirmed layout")

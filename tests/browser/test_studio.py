@@ -79,25 +79,6 @@ def test_the_coverage_editor_follows_mouse_and_keyboard(open_page):
     assert not scrolls_sideways(page)
 
 
-def test_a_zoom_redraws_the_window_and_the_pointer_reads_the_backends_gain(open_page):
-    page = open_page("merit", "pencil")
-    wait_for_map(page)
-    picture = page.locator(".rv-map image").first
-    before, (x, y) = picture.get_attribute("href"), middle(page.locator(".plotarea_events"))
-    page.mouse.move(x, y)
-    for _ in range(3):
-        page.mouse.wheel(0, -400)
-    expect(picture).not_to_have_attribute("href", before)
-    wait_for_map(page)
-    page.mouse.move(x + 120, y - 60)
-    readout = page.locator(".rv-pointer output")
-    expect(readout).to_have_text(re.compile(r"\(0\.3[6-9]\d+, 0\.0[1-9]\d+\)\s+\d"))
-    u, v, gain_dbi = map(float, re.findall(r"[\d.]+", readout.text_content()))
-    assert gain_dbi == pytest.approx(
-        raviz.synthesize(raviz.load_design("pencil")).pattern(u, v).co_dbi[0], abs=0.15
-    )
-
-
 def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(open_page):
     page = open_page("studio", "pencil")
     open_contoured(page)
@@ -114,8 +95,12 @@ def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(o
     button(page, "Synthesis and layout").click()
     page.locator(".rv-verdict:visible").wait_for()
     type_into(page, "Min gain (dBi)", "31")
+    button(page, "Method").click()
+    field(page, "Whole array").uncheck()
     button(page, "Run design").click()
-    expect(page.locator(".rv-verdict:visible")).to_contain_text("Confirmed layout, by the whole array")
+    expect(page.locator(".rv-verdict:visible")).to_contain_text(
+        "Final layout, by MoM, assuming local periodicity"
+    )
     expect(page.locator(".rv-convergence")).to_contain_text("Layout, by look-up table")
     button(page, "Metal").click()
     expect(page.get_by_text("To scale.")).to_be_visible()

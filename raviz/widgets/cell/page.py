@@ -212,6 +212,8 @@ class UnitCell(Dashboard):
                 if "reference" in waiting
                 else f"Building the {'table' if 'table' in waiting else 'SVR'}…"
             )
+        for part in (self._phase, self._magnitude, self._errors):  # a cell of polygons takes seconds
+            (part.add_class if "reference" in waiting else part.remove_class)("rv-outdated")
         if "reference" in self._curves:
             notes = [*self._draw_curves(self._curves["reference"], self._term.value), *notes]
         elif "reference" not in waiting:  # else the last curves stay, so that the charts do not blink

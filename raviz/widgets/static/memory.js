@@ -20,9 +20,11 @@ async function remember(model) {
     projects.transaction.oncomplete = () => document.body.setAttribute(`data-kept-${part}`, Date.now());
     projects.put({ time: Date.now(), data: new Blob(buffers) }, key(part));
   });
-  for (const part of ["run", "design"]) {
-    const kept = await answer((await store()).get(key(part)));
-    if (kept) model.send({ part }, undefined, [await kept.data.arrayBuffer()]);
+  // Both are read first, since the kernel answers the one by keeping its design anew.
+  const parts = ["run", "design"];
+  const kept = await Promise.all(parts.map(async (part) => answer((await store()).get(key(part)))));
+  for (const [at, part] of parts.entries()) {
+    if (kept[at]) model.send({ part }, undefined, [await kept[at].data.arrayBuffer()]);
   }
   const old = await answer((await store()).index("time").getAllKeys(IDBKeyRange.upperBound(Date.now() - KEPT_MS)));
   for (const name of old) (await store()).delete(name);
