@@ -85,7 +85,7 @@ def test_a_new_design_is_run_cut_saved_reopened_and_sent_to_a_board_house(visit,
         copper = [
             GerberFile.from_string(archive.read(member).decode())
             for member in archive.namelist()
-            if member.endswith(".gtl")
+            if member.endswith(".GTL")
         ]
     boxes = np.array(
         [shape.bounding_box("mm") for shape in max(copper, key=lambda layer: len(layer.objects)).objects]

@@ -1,8 +1,12 @@
+import re
+
 import numpy as np
 import pytest
+import shapely
 
 import raviz
 from raviz.widgets import UnitCell
+from raviz.widgets.cell.drawing import cell_drawing
 from raviz.widgets.cell.settings import TYPES, first_cell
 from tests.widgets.designs import act, control, notices, send_files
 
@@ -142,3 +146,19 @@ def test_a_file_that_is_no_sweep_is_refused_by_name():
     dashboard = opened()
     send_files(dashboard, "Import a sweep…", {"notes.csv": b"nothing here"})
     assert "notes.csv" in notices(dashboard) and not dashboard._form.files
+
+
+def test_a_material_sets_the_layer_and_a_turned_cell_of_polygons_is_drawn_with_its_area():
+    dashboard = opened()
+    act(dashboard, "Table points", 0)
+    act(dashboard, "Material", "RO3003")
+    act(dashboard, "Material", "")
+    assert dashboard.design.document["cell"]["layers"][0].keys() == {"thickness_mm", "eps_r", "tan_delta"}
+    assert dashboard.design.cell.layers[0].eps_r == 3
+
+    loop = first_cell(dashboard.design, "square-loop") | {"rotate": True, "width_mm": 0.2}
+    (plan, *_), *_ = cell_drawing(dashboard.design.edited({"cell": loop}).cell, np.array([3.0, 45]))
+    (path,) = re.findall(r'd="M([^"]*)Z" fill="[^"]*" opacity="0.90"', plan)
+    shell, hole = (np.array([pair.split(",") for pair in ring.split()], float) for ring in path.split("ZM"))
+    px_per_mm = np.ptp(shell[:, 0]) / (3 * 2**0.5)
+    assert shapely.Polygon(shell, [hole]).area / px_per_mm**2 == pytest.approx(3**2 - 2.6**2, rel=0.01)

@@ -212,7 +212,7 @@ class UnitCell(Dashboard):
                 if "reference" in waiting
                 else f"Building the {'table' if 'table' in waiting else 'SVR'}…"
             )
-        for part in (self._phase, self._magnitude, self._errors):  # a cell of polygons takes seconds
+        for part in (self._phase, self._magnitude, self._error_card):  # a cell of polygons takes seconds
             (part.add_class if "reference" in waiting else part.remove_class)("rv-outdated")
         if "reference" in self._curves:
             notes = [*self._draw_curves(self._curves["reference"], self._term.value), *notes]

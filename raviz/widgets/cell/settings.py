@@ -109,7 +109,7 @@ class CellSettings(w.Box):
         }
         for key in ("range_mm", "width_mm", "outer_mm", "patch_mm"):
             self._fields[key].placeholder = "auto"
-        materials = [("Other", None), *((name, name) for name in SUBSTRATES)]
+        materials = [("Other", ""), *((name, name) for name in SUBSTRATES)]
         self._material = labelled(w.Dropdown(options=materials), "Material", "It sets εr and tan δ")
         controls.on_input(self._material, self._set_material)
         self._toml = w.Textarea(layout={"height": "110px"}, tooltip="The sizes and rectangles of [cell]")
@@ -154,7 +154,7 @@ class CellSettings(w.Box):
         finally:
             self.show()
 
-    def _set_material(self, name: str | None) -> None:
+    def _set_material(self, name: str) -> None:
         layer = self._controls.value(f"cell.layers.{self._index}")
         own = {"material": name} if name else {"eps_r": layer.eps_r, "tan_delta": layer.tan_delta}
         self._state.edit({f"cell.layers.{self._index}": {"thickness_mm": layer.thickness_mm, **own}})
@@ -183,7 +183,7 @@ class CellSettings(w.Box):
             set_shown(field, hasattr(spec, key))
         set_shown(self._fields["rotate"], not getattr(spec, "is_round", True))
         with self._controls.quietly():
-            self._material.value = self._controls.value(f"cell.layers.{self._index}.material")
+            self._material.value = self._controls.value(f"cell.layers.{self._index}.material") or ""
         set_shown(self._stack, design.printed_cell)
         set_shown(self._custom, spec.type == "custom")
         self._remove.disabled = count < 2
