@@ -19,6 +19,13 @@ from tests.browser import driving
 
 _REPEATS = 7
 _LOADS = 3
+_ANSWERS = {
+    "warm": ("First picture of the beam, once the spare kernel is ready", "s", 4),
+    "cold": ("First picture of the beam, asked for as the server starts", "s", None),
+    "drag": ("Drag to new figures, median", "ms", 150),
+    "release": ("Release to a new beam, median", "s", 2),
+    "zoom": ("Zoom to a sharp map, median", "ms", 200),
+}
 _CROWD = 10
 _EDITS = 500
 _SETTLING_EDITS = 120  # enough to fill the history of undo
@@ -68,51 +75,51 @@ def _first_picture(browser: Any, address: str) -> tuple[Any, float]:
     return page, seconds(load)
 
 
-def _answers(browser: Any, checkout: str | None = None) -> list[Row]:
+def _trials(browser: Any, checkout: str | None) -> Iterator[tuple[str, float]]:
+    """Each of `_ANSWERS` several times. The server is at rest between them, so that two can take turns."""
     options = {"cwd": checkout, "env": os.environ | {"PYTHONPATH": checkout}} if checkout else {}
     with driving.raviz_server(**options) as (address, process):
         until_quiet = partial(_until_quiet, psutil.Process(process.pid))
-        page, cold_s = _first_picture(browser, address)
-        loads_s = []
-        for _ in range(_LOADS):
-            page.goto(address)
-            time.sleep(1)
-            until_quiet()
-            page.context.close()
+        for load in range(1 + _LOADS):
             page, load_s = _first_picture(browser, address)
-            loads_s.append(load_s)
-
-        drags, releases, zooms = [], [], []
+            time.sleep(5)  # until the next spare kernel has begun
+            until_quiet()
+            yield "warm" if load else "cold", load_s
+            if load < _LOADS:
+                page.goto("about:blank")
+                page.context.close()
         for repeat in range(_REPEATS):
             x, y = driving.middle(driving.settled_vertices(page, 12).nth(8))
-            until_quiet()
             page.mouse.move(x, y)
             page.mouse.down()
             # Outwards, so that the vertex is the worst point and the figures change.
-            drags.append(
-                _answer_ms(page, _TABLE, partial(page.mouse.move, x + 12, y + 6 - 12 * (repeat % 2)))
+            yield (
+                "drag",
+                _answer_ms(page, _TABLE, partial(page.mouse.move, x + 12, y + 6 - 12 * (repeat % 2))),
             )
-            releases.append(_answer_ms(page, _PICTURE, page.mouse.up))
+            release_s = _answer_ms(page, _PICTURE, page.mouse.up) / 1000
             assert page.get_by_text("Phases, by").count(), "the picture changed before the beam was ready"
-        page.mouse.move(*driving.middle(page.locator(".plotarea_events")))
-        for repeat in range(_REPEATS):
             until_quiet()
-            zooms.append(
-                _answer_ms(page, _PICTURE, partial(page.mouse.wheel, 0, 200 if repeat % 2 else -300))
-            )
+            yield "release", release_s
+        page.mouse.move(*driving.middle(page.locator(".plotarea_events")))
+        for repeat in range(2 * _REPEATS):
+            zoom_ms = _answer_ms(page, _PICTURE, partial(page.mouse.wheel, 0, 250 if repeat % 2 else -250))
+            until_quiet()
+            yield "zoom", zoom_ms
         page.context.close()
-    return [
-        Row(
-            "First picture of the beam, once the spare kernel is ready",
-            statistics.median(loads_s),
-            "s",
-            at_most=4,
-        ),
-        Row("First picture of the beam, asked for as the server starts", cold_s, "s"),
-        Row("Drag to new figures, median", statistics.median(drags), "ms", at_most=150),
-        Row("Release to a new beam, median", statistics.median(releases) / 1000, "s", at_most=2),
-        Row("Zoom to a sharp map, median", statistics.median(zooms), "ms", at_most=200),
-    ]
+
+
+def _answers(browser: Any) -> Iterator[Row]:
+    checkouts = [None, *filter(None, [os.environ.get("RAVIZ_BASELINE")])]
+    trials = list(zip(*(_trials(browser, checkout) for checkout in checkouts), strict=True))
+    for kind, (what, unit, goal) in _ANSWERS.items():
+        own, *baseline = (
+            statistics.median(value for name, value in each if name == kind)
+            for each in zip(*trials, strict=True)
+        )
+        yield Row(what, own, unit, at_most=goal)
+        for old in baseline:
+            yield Row("  over the baseline's", own / old, "×", at_most=1)
 
 
 def _crowd(browser: Any) -> Iterator[Row]:
@@ -156,10 +163,7 @@ def _in_the_browser() -> Iterator[Row]:
         browser = playwright.chromium.launch(
             executable_path=driving.chromium_path(), args=driving.CHROMIUM_ARGUMENTS
         )
-        yield from (rows := _answers(browser))
-        if baseline := os.environ.get("RAVIZ_BASELINE"):
-            for row, old in zip(rows, _answers(browser, baseline), strict=True):
-                yield Row(f"{row.what}, over the baseline's", row.value / old.value, "×", at_most=1)
+        yield from _answers(browser)
         yield from _crowd(browser)
         browser.close()
 

@@ -28,7 +28,9 @@ def new(
     country: Annotated[
         list[str] | None, typer.Option(help="For a satellite's beam. Repeat it for more.")
     ] = None,
-    polarization: Annotated[list[str] | None, typer.Option(help="Only this one. By default X and Y.")] = None,
+    polarization: Annotated[
+        list[str] | None, typer.Option(help="X, Y, RHCP or LHCP. By default X and Y.")
+    ] = None,
     substrate: Annotated[str | None, typer.Option(help="A material's name. By default RO4003C.")] = None,
     cell: Annotated[str | None, typer.Option(help="The type of cell. By default patch.")] = None,
     name: Annotated[str | None, typer.Option(help="By default the file's.")] = None,

@@ -163,5 +163,6 @@ def summary(proposal: Proposal) -> list[str]:
         f"{across} × {across} cells of {cell.period_mm:g} mm, on a board {across * cell.period_mm:g} mm square.",
         f"Cells of type {cell.cell['type']} on {stack}. By the MoM their phase spans {cell.phase_span_deg:.0f}°, "
         f"and they lose up to {cell.loss_db:.2f} dB.",
-        f"By a rule of thumb the gain will be {proposal.gain_dbi:.0f} dBi or more. A run gives the true figure.",
+        f"A rule of thumb gives {proposal.gain_dbi:.0f} {design.gain_unit} or more. A run gives the true gain.",
+        *[design.polarization_sentence] * design.antenna.is_circular,
     ]

@@ -20,6 +20,7 @@ class BeamSummary:
     """The highest lobe in front of the array. Pairs are for the plane of its φ, and for the great circle across that.
 
     Widths are between the half-power points. Side lobes and the highest cross-polar level are relative to the peak.
+    At the peak, a circular beam has an axial ratio, and one from a plane wave a radar cross-section. Else they are NaN.
     """
 
     peak_dbi: float
@@ -28,6 +29,8 @@ class BeamSummary:
     beamwidths_deg: tuple[float, float]
     side_lobes_db: tuple[float, float]
     cross_polar_db: float
+    axial_ratio_db: float
+    rcs_dbsm: float
 
     @property
     def theta_deg(self) -> float:
@@ -71,9 +74,12 @@ def beam_summary(result: Result, polarization: int, frequency_ghz: float) -> Bea
     along, across = (
         beam_figures(cut, on(cut).co_dbi[polarization]) for cut in principal_cuts(u, v, beamwidth)
     )
+    antenna, at_peak = result.design.antenna, result.pattern([u], [v], frequency_ghz)
     return BeamSummary(
         peak_dbi, u, v, (along.beamwidth_deg, across.beamwidth_deg), (along.side_lobe_db, across.side_lobe_db),
         highest("cross_dbi")[0] - peak_dbi,
+        at_peak.axial_ratio_db[polarization, 0] if antenna.is_circular else np.nan,
+        at_peak.rcs_dbsm[polarization, 0] if antenna.plane_wave else np.nan,
     )  # fmt: skip
 
 

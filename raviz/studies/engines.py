@@ -22,7 +22,7 @@ from raviz.farfield.routes.fft import check_fft_memory
 from raviz.farfield.spectrum import SpectrumPlan, plan_spectrum, pose
 from raviz.support.context import OnProgress, Progress, relaying, report, working
 from raviz.support.errors import InputError
-from raviz.support.units import POLARIZATIONS, Complexes, Floats
+from raviz.support.units import Complexes, Floats
 
 EXPONENTS = (9, 10, 11, 12)
 TOLERANCES = (1e-6, 1e-2)
@@ -97,7 +97,9 @@ def figure_errors_db(
     """
     meter = MeritMeter(zones, antenna.beamwidth(field.frequency_ghz), {"goals": frame})
     true = {
-        row["zone"]: row for row in meter.rows(field) if row["polarization"] == POLARIZATIONS[polarization]
+        row["zone"]: row
+        for row in meter.rows(field)
+        if row["polarization"] == field.polarizations[polarization]
     }
     errors_db = np.full((2, len(zones), len(exponents) + 1), np.nan)
     for column, zone in enumerate(zones):
@@ -192,7 +194,7 @@ def compare_engines(
     if not len(grid):
         raise InputError("grid: it has no directions. Give zones or a window in the visible region.")
     # The papers' eight spectra: metal at two places in a cell would double them, for every engine alike.
-    (sources,) = Antenna(antenna.aperture, antenna.feed).reflecting(frequency_ghz, r).sources
+    (sources,) = Antenna(antenna.aperture, antenna.illumination).reflecting(frequency_ghz, r).sources
     fields = sources.amplitudes.reshape(8, -1)
     xy, asked = antenna.positions_mm, np.array([grid.u, grid.v])
     slow = "not run: too slow" if len(xy) * len(grid) > _MOST_DIRECT_TERMS else None

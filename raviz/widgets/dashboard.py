@@ -41,6 +41,7 @@ class Dashboard(w.VBox):
             self._session = session_of(design if isinstance(design, State) else self._new_state(design))
         self.state, self._controls = self._session.state, Controls(self._session)
         self._job_buttons: list[tuple[w.Button, str, Callable[[], str | None]]] = []
+        self._port_buttons: list[w.ToggleButtons] = []
         self._visible, self._toolbar, self._status, sheet = True, None, None, None
         with PAGE_LOCK:
             if design is not self._session:
@@ -112,6 +113,9 @@ class Dashboard(w.VBox):
             if topic == "job":
                 self._show_progress()
             else:
+                ports = self.design.antenna.polarizations
+                for buttons in self._port_buttons:
+                    self._controls.offer(buttons, ports, ports[buttons.index or 0])
                 self._controls.refresh()
                 self._refresh()
 
@@ -158,6 +162,11 @@ class Dashboard(w.VBox):
     def _start(self, title: str, work: Work, done: Callable[[Any], object]) -> None:
         """Run `work()` as the job, with progress and cancel, and hand its value to `done`."""
         self._session.job.start(title, work, done)
+
+    def _port_chooser(self, action: Callable[[], object] | None = None) -> w.ToggleButtons:
+        """Its `index` is a port, and its labels follow the design's polarisations."""
+        self._port_buttons.append(w.ToggleButtons(options=self.design.antenna.polarizations))
+        return self._watch(self._port_buttons[-1], action)
 
     def _watch(self, control: w.Widget, action: Callable[[], object] | None = None) -> Any:
         """Return a control that is no design key, made to call `action`, or else `_refresh`."""

@@ -36,6 +36,9 @@ DASHBOARDS = (
     Entry(
         "FiguresOfMerit", "merit", "Figures of merit", "Margins, worst points, band and tolerances.", ("run",)
     ),
+    Entry(
+        "BeamSteering", "steering", "Steering", "Steer switched cells with the mouse, and save a codebook."
+    ),
     Entry("AdaptiveGrid", "grid", "Adaptive grid", "Points where they count, by NUFFT against the FFT."),
 )
 STUDIO = Entry("Studio", "studio", "Studio", "Every dashboard as a step of one project.")

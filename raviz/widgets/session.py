@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from raviz.coverage.zone import used_polarizations
 from raviz.project.basis import basis_of
 from raviz.project.chain import design_stages, synthesize
 from raviz.project.design import Design
@@ -25,7 +24,7 @@ from raviz.widgets.wording import keys_in, on_screen
 CORRECTION = "Correction"
 """In `Session.trace`, the step of iterations on the whole array."""
 
-_SURVEY_PAUSE_S = 1.5  # in a served page the first picture needs the cores first
+_SURVEY_PAUSE_S = 2.5  # in a served page the first picture needs the cores first
 _SPAN_CAUTIONS: dict[
     object, tuple[str, ...]
 ] = {}  # by all that they rest on, since most edits leave the cell alone
@@ -191,13 +190,14 @@ class Session:
     def beam(self) -> Result | None:
         """The state's result or, so that maps do not blink, the last one of the same antenna."""
         self._beam = self.state.result or self._beam
-        old, new = (self._beam or self.state).design.document, self.state.design.document
-        return self._beam if all(old[key] == new[key] for key in _ANTENNA_KEYS) else None
+        old, new = (self._beam or self.state).design, self.state.design
+        is_same = all(old.document[key] == new.document[key] for key in _ANTENNA_KEYS)
+        return self._beam if is_same and old.antenna.polarizations == new.antenna.polarizations else None
 
     def _survey_cell(self) -> None:
         design = self.state.design
         cell = basis_of(design, ("cell", "frequencies_ghz")).digest
-        inputs = (cell, design.antenna.aperture.period_mm, *used_polarizations(design.zones))
+        inputs = (cell, design.antenna.aperture.period_mm, *(zone.polarizations for zone in design.zones))
 
         def work() -> None:
             time.sleep(_SURVEY_PAUSE_S * (is_served() and self.shown.wait()))

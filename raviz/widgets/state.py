@@ -25,7 +25,7 @@ from raviz.widgets.background import PAGE_LOCK
 
 _UNDO_STEPS = 100
 _KEPT_RUNS = 8
-_KEPT_STUDIES = ("band", "tolerance", "density", "measured cut")
+_KEPT_STUDIES = ("band", "tolerance", "density", "measured cut", "codebook")
 
 
 class _Record(NamedTuple):

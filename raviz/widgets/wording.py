@@ -2,10 +2,11 @@
 
 import re
 
-from raviz.support.units import POLARIZATIONS
+from raviz.project.design import Design
+from raviz.support.units import HANDS, POLARIZATIONS
 
 AND = " and "
-POLARIZATION_CHOICES = [AND.join(POLARIZATIONS), *POLARIZATIONS]
+POLARIZATION_CHOICES = [choice for pair in (POLARIZATIONS, HANDS) for choice in (AND.join(pair), *pair)]
 SCHEME_NAMES = {
     "cubic": "Cubic, between angles",
     "linear": "Linear, between angles",
@@ -18,6 +19,7 @@ FIELD_LABELS = {
     "aperture.period_mm": "Period (mm)",
     "feed.position_mm": "Position (mm)",
     "feed.aim_mm": "Aim (mm)",
+    "feed.plane_wave_deg": "From θ, φ (°)",
     "feed.q": "q",
     "feed.beamwidth_deg": "Beamwidth (°)",
     "feed.edge_taper_db": "Edge taper (dB)",
@@ -28,6 +30,8 @@ FIELD_LABELS = {
     "cell.width_mm": "Width (mm)",
     "cell.width_ratio": "Width ratio",
     "cell.spacing_mm": "Spacing (mm)",
+    "cell.bits": "Bits",
+    "cell.rotate": "Turn each cell",
     "cell.ratios": "Ratios",
     "cell.layers.thickness_mm": "Thickness (mm)",
     "cell.layers.eps_r": "εr",
@@ -39,6 +43,7 @@ FIELD_LABELS = {
     "zone.max_gain_dbi": "Max gain (dBi)",
     "zone.min_xpd_db": "Min XPD (dB)",
     "zone.min_xpi_db": "Min XPI (dB)",
+    "zone.max_axial_ratio_db": "Max AR (dB)",
     "zone.polarizations": "Polarisation",
     "zone.radius_deg": "Radius (°)",
     "optimization.etching_grid_mm": "Etch grid (mm)",
@@ -57,6 +62,15 @@ _KEYS = {key: key for key in FIELD_LABELS | _GROUP_LABELS} | {
     last: key for key in FIELD_LABELS if "_" in (last := key.rpartition(".")[2])
 }
 _WORD = re.compile(r"""(?<![\w./"“'-])[a-z]\w*(?:\[\d+\]|\.[a-z]\w*)*""")
+
+
+def in_gain_unit(text: str, design: Design) -> str:
+    return re.sub(r"dBi\b", design.gain_unit, text)
+
+
+def phase_names(design: Design) -> tuple[str, str]:
+    """Only elements that turn give each hand a phase."""
+    return HANDS if design.antenna.keeps_hand else POLARIZATIONS
 
 
 def type_name(cell_type: str) -> str:

@@ -10,7 +10,6 @@ from raviz.antenna.efficiency import efficiencies
 from raviz.antenna.feed_fit import edge_taper_db, nearest_cosine, principal_planes
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.units import POLARIZATIONS
 from raviz.widgets.antenna.settings import AntennaSettings
 from raviz.widgets.antenna.views import (
     FILE_VIEWS,
@@ -29,6 +28,7 @@ from raviz.widgets.parts.layout import COLOURS, Text, card, column, columns, row
 from raviz.widgets.parts.map_figure import MapFigure
 from raviz.widgets.parts.sketch import Sketch
 from raviz.widgets.parts.table import DataGrid
+from raviz.widgets.wording import in_gain_unit
 
 _COLUMNS = {
     "model": ("Model", ""),
@@ -65,7 +65,7 @@ class AntennaFeed(Dashboard):
         self._settings = AntennaSettings(self._session, self._controls)
         self._map, self._sketch = MapFigure(self._session, "x (mm)", "y (mm)", 490), Sketch("The geometry")
         self._view = self._watch(w.ToggleButtons())
-        self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS))
+        self._polarization = self._port_chooser()
         self._frequency = self._watch(labelled(w.Dropdown(), "At (GHz)", "For the maps and the efficiencies"))
         self._table = DataGrid("efficiencies").add_class("rv-efficiencies")
         self._pattern = LineChart("Angle from the feed's axis (°)", "Directivity (dBi)", height=195)
@@ -74,13 +74,14 @@ class AntennaFeed(Dashboard):
         self._mapper, self._meter, self._plotter = (
             Follower(self._session, note.show) for note in (self._facts, self._about_table, self._about_feed)
         )
+        self._feed_card = card("", self._pattern, self._about_feed)
         tools = row(self._facts, row(self._frequency, self._polarization)).add_class("rv-apart")
         return columns(
             card("", self._settings),
             card("", self._view, self._map, tools, self._grating),
             column(
                 card("", self._sketch, Text("Efficiencies", "rv-heading"), self._table, self._about_table),
-                card("", self._pattern, self._about_feed),
+                self._feed_card,
             ),
             widths="min(270px,24%) 1fr max(360px,33%)",
         )
@@ -105,7 +106,9 @@ class AntennaFeed(Dashboard):
             lambda: _efficiency_rows(*measured),
             lambda rows: self._show_efficiencies(design, rows),
         )
-        self._show_feed(design, frequency_ghz, polarization)
+        set_shown(self._feed_card, not design.antenna.plane_wave)
+        if not design.antenna.plane_wave:
+            self._show_feed(design, frequency_ghz, polarization)
 
     def _show_facts(self, design: Design, frequency_ghz: float) -> None:
         antenna, highest_ghz = design.antenna, design.frequencies_ghz[-1]
@@ -125,7 +128,7 @@ class AntennaFeed(Dashboard):
 
     def _show_efficiencies(self, design: Design, rows: pd.DataFrame) -> None:
         table = rows[list(_COLUMNS)].replace({"model": {"mom": "MoM"}})
-        table.columns = [heading for heading, _ in _COLUMNS.values()]
+        table.columns = [in_gain_unit(heading, design) for heading, _ in _COLUMNS.values()]
         self._table.show(table, dict(_COLUMNS.values()))
         layout = f" Then the final layout, by {model_name(rows['model'].iloc[-1])}." * (len(rows) > 2)
         self._about_table.show(f"Ideal shifters, focused on the middle of the first zone.{layout}")

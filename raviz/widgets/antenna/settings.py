@@ -23,6 +23,7 @@ _KINDS = {
     "beamwidth_deg": "Beamwidth",
     "edge_taper_db": "Edge taper",
     "file": "From a file",
+    "plane_wave_deg": "Plane wave",
 }
 # Under [feed]: the kind of pattern that has the key, the label and the tooltip.
 _FIELDS = {
@@ -35,6 +36,7 @@ _FIELDS = {
         "Edge taper (dB)",
         "The mean level at the four edges, spreading included",
     ),
+    "plane_wave_deg": ("plane_wave_deg", "From θ, φ (°)", "The direction that the wave comes from"),
     "set_index": ("file", "Set", "The one set of the file to use, counting from 0. Blank: all"),
     "phase_centre_mm": (
         "file",
@@ -47,11 +49,20 @@ _FIELDS = {
 def _placed(design: Design, pattern: dict[str, Any]) -> dict[str, Any]:
     """The changes that give the feed another pattern, in the same place."""
     feed = design.document["feed"]
+    if wave := design.antenna.plane_wave:  # a feed takes its place, as far away as the board is wide
+        feed = {
+            "position_mm": (design.antenna.aperture.extent_mm.max() * np.ravel(wave.origin)).round(1) + 0.0
+        }
     return {"feed": {key: feed[key] for key in ("position_mm", "aim_mm") if key in feed} | pattern}
 
 
 def with_pattern(design: Design, kind: str) -> dict[str, Any]:
     """The changes that describe about the same feed in another way."""
+    if kind == "plane_wave_deg":
+        x, y, z = design.antenna.feed.position_mm
+        return {"feed": {kind: np.degrees([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)]).round(1)}}
+    if design.antenna.plane_wave:
+        design = design.edited(_placed(design, {"edge_taper_db": -10.0}))
     cosine = nearest_cosine(design.antenna, design.centre_frequency_ghz)
     exponents = np.array([cosine.q_e, cosine.q_h])
     if kind == "edge_taper_db":
@@ -84,6 +95,10 @@ class AntennaSettings(w.Box):
         )  # fmt: skip
         self._fields["set_index"].placeholder, self._fields["phase_centre_mm"].placeholder = "all", "auto"
         self._file_frequencies.placeholder = "as stated"
+        self._place = [
+            number("feed.position_mm", "Position (mm)", "x, y, z of its phase centre"),
+            number("feed.aim_mm", "Aim (mm)", "x, y of the point on the array that it faces"),
+        ]
         self._file = Text()
         tooltip = "A far field from GRASP, HFSS, CST, FEKO or a table. Choose two files for the two ports"
         super().__init__(
@@ -94,8 +109,7 @@ class AntennaSettings(w.Box):
                 self._elements,
                 number("aperture.period_mm", "Period (mm)", "Along x and y, or one for both"),
                 Text("Feed", "rv-heading"),
-                number("feed.position_mm", "Position (mm)", "x, y, z of its phase centre"),
-                number("feed.aim_mm", "Aim (mm)", "x, y of the point on the array that it faces"),
+                *self._place,
                 self._kind,
                 *self._fields.values(),
                 self._file_frequencies,
@@ -147,10 +161,12 @@ class AntennaSettings(w.Box):
         shapes = ["custom"] if is_custom else ["rectangle", "ellipse"]
         self._controls.offer(self._shape, [(shape.title(), shape) for shape in shapes], spec.aperture.shape)
         set_shown(self._elements, not is_custom)
-        kind = next(key for key in _KINDS if getattr(spec.feed, key) is not None)
+        kind = next(key for key in _KINDS if getattr(spec.feed, key, None) is not None)
         kinds = [(label, key) for key, label in _KINDS.items() if key != "file" or kind == "file"]
         self._controls.offer(self._kind, kinds, kind)
         for key, field in self._fields.items():
             set_shown(field, _FIELDS[key][0] == kind)
+        for field in self._place:
+            set_shown(field, kind != "plane_wave_deg")
         set_shown(self._file_frequencies, kind == "file")
         self._file.show(" and ".join(filter(None, [spec.feed.file, spec.feed.second_file])))

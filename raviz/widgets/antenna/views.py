@@ -5,11 +5,12 @@ import numpy as np
 from raviz.antenna.feed_fit import cosine_difference
 from raviz.outputs.patterns import beam_region
 from raviz.project.design import Design
-from raviz.support.units import POLARIZATIONS, Floats, field_to_db
+from raviz.support.units import Floats, field_to_db
 from raviz.widgets.parts.element_map import element_field
 from raviz.widgets.parts.layout import COLOURS
 from raviz.widgets.parts.painting import Field
 from raviz.widgets.parts.sketch import INK, element, line, words
+from raviz.widgets.wording import phase_names
 
 VIEWS = {
     "Illumination": "The co-polar incident field, below its peak",
@@ -30,7 +31,7 @@ def beam_direction(design: Design) -> tuple[float, float]:
 
 
 def aperture_field(design: Design, frequency_ghz: float, view: str, polarization: int) -> Field:
-    antenna, name = design.antenna, POLARIZATIONS[polarization]
+    antenna, name = design.antenna, phase_names(design)[polarization]
 
     def field(
         values: Floats, label: str, colours: str = "viridis", limits: tuple[float, float] | None = None
@@ -58,14 +59,28 @@ def aperture_field(design: Design, frequency_ghz: float, view: str, polarization
     return field(values[polarization], f"File less cos^q, {name} ({unit})", "RdBu_r", (-most, most))
 
 
+def source_ray_mm(design: Design) -> tuple[Floats, Floats]:
+    """From the feed to its aim; or a length of a plane wave's ray to the middle of the board."""
+    antenna = design.antenna
+    if wave := antenna.plane_wave:
+        middle_mm = np.append(antenna.positions_mm.mean(axis=0), 0)
+        return middle_mm + 0.7 * antenna.aperture.extent_mm.max() * np.ravel(wave.origin), middle_mm
+    return np.array(antenna.feed.position_mm), np.array([*antenna.feed.aim_mm, 0])
+
+
 def side_view(design: Design) -> tuple[list[str], float, float]:
     """The plane y = 0 at true aspect: the parts, the width and the height, for `Sketch.show`."""
     antenna, (u, v) = design.antenna, beam_direction(design)
-    feed, width_mm = np.array(antenna.feed.position_mm)[::2], antenna.aperture.extent_mm[0]
+    (source_mm, aim_mm), wave, width_mm = (
+        source_ray_mm(design),
+        antenna.plane_wave,
+        antenna.aperture.extent_mm[0],
+    )
+    feed = source_mm[::2]
     middle_mm = (antenna.positions_mm[:, 0].min() + antenna.positions_mm[:, 0].max()) / 2
     centre, half = np.array([middle_mm, 0]), np.array([width_mm / 2, 0])
     tip = centre + 0.85 * max(feed[1], width_mm / 3) * np.array([u, np.sqrt(1 - u * u - v * v)])
-    points = np.array([centre - half, centre + half, feed, tip, (antenna.feed.aim_mm[0], 0)])
+    points = np.array([centre - half, centre + half, feed, tip, aim_mm[::2]])
     low, high = points.min(axis=0), points.max(axis=0)
     scale = min(np.array([_WIDTH / 2.2, _HEIGHT - 1.5 * _ROOM]) / (high - low))
     left, right, horn, end, aim = ((points - [(low + high)[0] / 2, 0]) * [scale, -scale]) + [
@@ -77,18 +92,17 @@ def side_view(design: Design) -> tuple[list[str], float, float]:
     barbs = end - 8 * along + 3.5 * np.outer([1, -1], along[::-1] * [1, -1])
     beam = f"Beam, θ = {np.degrees(np.arcsin(np.hypot(u, v))):.1f}°"
     anchors = ("start", "end")[::side]
-    ratio = (
-        np.linalg.norm(antenna.feed.rays_mm(np.array([antenna.feed.aim_mm])))
-        / antenna.aperture.extent_mm.max()
-    )
+    ratio = np.linalg.norm(source_mm - aim_mm) / antenna.aperture.extent_mm.max()
+    source = f"Plane wave, θ = {wave.theta_deg:g}°" if wave else f"Feed, F/D = {ratio:.2f}"
+    lit = [left, left + horn - aim, right + horn - aim, right] if wave else [left, horn, right]
     return [
-        line([left, horn, right], "none", COLOURS[4], opacity=0.22),
+        line(lit, "none", COLOURS[4], opacity=0.22),
         line([horn, aim], COLOURS[4], stroke_dasharray="4 3"),
         line([foot, end], COLOURS[0], stroke_width=2),
         line([barbs[0], end, barbs[1]], COLOURS[0], stroke_width=2),
         line([left, right], stroke_width=4),
-        element("circle", cx=horn[0], cy=horn[1], r=4.5, fill=COLOURS[1]),
-        words(horn[0] - 10 * side, horn[1] + 4, f"Feed, F/D = {ratio:.2f}", anchors[1], fill=INK),
+        element("circle", cx=horn[0], cy=horn[1], r=0 if wave else 4.5, fill=COLOURS[1]),
+        words(horn[0] - 10 * side, horn[1] + 4, source, anchors[1], fill=INK),
         words(end[0] + 9 * side, end[1] + 8, beam, anchors[0], fill=INK),
         words(foot[0], foot[1] + 17, "{:g} × {:g} mm, seen along y".format(*antenna.aperture.extent_mm)),
     ], _WIDTH, _HEIGHT  # fmt: skip

@@ -12,19 +12,25 @@ _WIDTH, _PLAN_HEIGHT = 280, 200
 _METALS = ("#c8702a", "#3b7fb5", "#4d9a78", "#a86a9a")  # from the top level down
 _DIELECTRICS = ("#e9eedd", "#dde7ee")
 _ROW_HEIGHT, _STACK_HEIGHT = 15, 46
+_LONGEST_ARROW = 13
+
+Arrows = tuple[Floats, Floats]
+"""Points in mm, and a vector at each."""
 
 
-def cell_drawing(cell: Cell, sizes_mm: Floats) -> tuple[list[str], float, float]:
+def cell_drawing(
+    cell: Cell, sizes_mm: Floats, currents: Arrows | None = None
+) -> tuple[list[str], float, float]:
     """The parts, the width and the height, for `Sketch.show`."""
     levels = sorted({piece.level for piece in cell.pieces}, reverse=True)
     colours = {level: _METALS[rank % len(_METALS)] for rank, level in enumerate(levels)}
     stack, bottom = _stack(cell, colours, _PLAN_HEIGHT + 32)
     (period_x, period_y) = cell.period_mm
     caption = words(_WIDTH / 2, _PLAN_HEIGHT + 15, f"{period_x:g} × {period_y:g} mm; x to the right, y up")
-    return [_plan(cell, sizes_mm, colours), caption, *stack], _WIDTH, round(bottom + 16)
+    return [_plan(cell, sizes_mm, colours, currents), caption, *stack], _WIDTH, round(bottom + 16)
 
 
-def _plan(cell: Cell, sizes_mm: Floats, colours: dict[int, str]) -> str:
+def _plan(cell: Cell, sizes_mm: Floats, colours: dict[int, str], currents: Arrows | None) -> str:
     period = np.array(cell.period_mm)
     pieces = [
         (piece.level, [loop[0] for loop in cell.loops_mm(number, sizes_mm[None])])
@@ -41,6 +47,12 @@ def _plan(cell: Cell, sizes_mm: Floats, colours: dict[int, str]) -> str:
     for step, (level, loops) in product(product((-1, 0, 1), repeat=2), pieces):
         path = "".join(f"M{coordinates(pixels(loop + period * step))}Z" for loop in loops)
         parts.append(element("path", d=path, fill=colours[level], opacity=0.2 if any(step) else 0.9))
+    if currents:
+        points_mm, vectors = currents
+        halves = vectors * [1, -1] * _LONGEST_ARROW / 2 / (np.hypot(*vectors.T).max() or 1)
+        for place, half in zip(pixels(points_mm), halves, strict=True):
+            tip, barb = place + half, 0.35 * half[::-1] * [1, -1]
+            parts.append(line([place - half, tip, tip - 0.7 * half + barb, tip, tip - 0.7 * half - barb]))
     corners = middle + period / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
     parts.append(line(pixels(corners), "#8791a0", stroke_dasharray="4 3"))
     return element("svg", "".join(parts), width=_WIDTH, height=_PLAN_HEIGHT)  # which clips the neighbours

@@ -12,6 +12,7 @@ from raviz.models.table import SCHEMES
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
 from raviz.project.models import reference_model
+from raviz.studies.cell_currents import at_strongest, current_moments
 from raviz.studies.cell_curves import (
     STORED_ANGLES,
     TERMS,
@@ -23,7 +24,7 @@ from raviz.studies.cell_curves import (
 )
 from raviz.support.errors import InputError
 from raviz.support.units import field_to_db
-from raviz.widgets.cell.drawing import cell_drawing
+from raviz.widgets.cell.drawing import Arrows, cell_drawing
 from raviz.widgets.cell.settings import CellSettings
 from raviz.widgets.cell.sweep_form import SweepForm
 from raviz.widgets.dashboard import Dashboard
@@ -42,6 +43,9 @@ _NO_FIELD = 1e-7  # a term below this has no phase worth drawing
 _IDEAL = (
     "Ideal shifters reflect fully, with any phase, at every angle and frequency: there is no curve to draw. "
     "Choose a printed type, or import a sweep."
+)
+_STATES = (
+    "This cell switches between states, with nothing between them: there is no curve to draw. Try Steering."
 )
 
 
@@ -74,7 +78,14 @@ class UnitCell(Dashboard):
             "Map columns", "Change how the sweep is read", lambda: self._form.resume(self.design)
         )
         self._sketch, self._no_sketch = Sketch("The cell from above, and its stack"), Text()
-        probe, charts = card("", self._sketch, self._no_sketch, self._probe_controls()), self._charts()
+        tooltip = "On the metal, by the MoM, for the incident field of the term on show"
+        self._currents = self._watch(w.Checkbox(description="Currents", tooltip=tooltip, indent=False))
+        self._solver = Follower(self._session, self._no_sketch.show)
+        self._sketched: object = None
+        probe, charts = (
+            card("", self._sketch, self._no_sketch, self._currents, self._probe_controls()),
+            self._charts(),
+        )
         self._error_card = card("", self._errors)
         set_shown(self._error_card, False)
         self._explorer = columns(column(probe, self._error_card), charts, widths="310px 1fr")
@@ -120,20 +131,23 @@ class UnitCell(Dashboard):
 
     def _refresh(self) -> None:
         design = self.design
-        is_ideal, is_printed = not design.cell.is_length.any(), design.printed_cell is not None
+        has_no_curve, is_printed = (
+            design.spec.cell.type == "ideal" or bool(design.cell.states),
+            design.printed_cell is not None,
+        )
         self._settings.show()
         for part, shown in (
             (self._form, self._form.files), (self._explorer, not self._form.files),
             (self._remap, design.spec.cell.type == "sweep"), (self._models, is_printed),
-            (self._plots, not is_ideal), (self._probing, not is_ideal),
+            (self._plots, not has_no_curve), (self._probing, not has_no_curve), (self._currents, is_printed),
         ):  # fmt: skip
             set_shown(part, shown)
-        if is_ideal:
-            self._show_sketch(())
+        if has_no_curve:
+            self._show_sketch(None)
             self._follow({})
             return
         probe = self._probe()
-        self._show_sketch(probe.sizes_mm)
+        self._show_sketch(probe)
         self._theta.disabled = probe.against == "theta_deg"
         if probe.against == "sizes":  # the lengths' sliders then move the drawing alone
             probe = replace(
@@ -159,8 +173,17 @@ class UnitCell(Dashboard):
                     update(control, description=_size_label(name), max=high, min=low, step=(high - low) / 100)
                     control.value = low if name == TURN else (low + high) / 2
             self._size_box.children = self._sizes[: len(names)]
-        each = [(_size_label(name).split()[0], name) for name in names] if 1 < len(names) < 5 else []
-        variables = [("Size", "sizes"), *each, ("Angle", "theta_deg"), ("Frequency", "frequency_ghz")]
+        each = (
+            [(_size_label(name).split()[0], name) for name in names]
+            if 1 < len(names) < 5 or design.cell.turns
+            else []
+        )
+        variables = [
+            *[("Size", "sizes")] * bool(design.cell.is_length.any()),
+            *each,
+            ("Angle", "theta_deg"),
+            ("Frequency", "frequency_ghz"),
+        ]
         self._controls.offer(self._against, variables)
         frequencies = [(f"{frequency:g}", frequency) for frequency in design.frequencies_ghz]
         self._controls.offer(self._frequency, frequencies)
@@ -169,17 +192,34 @@ class UnitCell(Dashboard):
             tuple(control.value for control in self._size_box.children),
         )  # fmt: skip
 
-    def _show_sketch(self, sizes_mm: tuple[float, ...]) -> None:
+    def _show_sketch(self, probe: Probe | None) -> None:
+        design, axis = self.design, TERMS[self._term.value.removeprefix("rho_")][1]
+        if self._sketched == (inputs := (design, probe, self._currents.value, axis)):
+            return
+        self._sketched = inputs
+        self._solver.cancel()
+        self._sketch.show()
+        if probe is None:
+            self._no_sketch.show("There is no metal to draw.")
+            return
         try:
-            cell, sizes = drawn_cell(self.design, np.array([sizes_mm]))
+            cell, (sizes,) = drawn_cell(design, np.array([probe.sizes_mm]))
         except InputError as error:
-            self._sketch.show()
-            is_ideal = not self.design.cell.is_length.any()
-            why = "Ideal shifters have no metal to draw." if is_ideal else why_no_artwork(self.design)
-            self._no_sketch.show(why or str(error))
-        else:
-            self._sketch.show(*cell_drawing(cell, sizes[0]))
-            self._no_sketch.show("")
+            self._no_sketch.show(why_no_artwork(design) or str(error))
+            return
+        self._sketch.show(*cell_drawing(cell, sizes))
+        self._no_sketch.show("")
+
+        def work() -> Arrows:
+            points_mm, moments = current_moments(
+                cell, probe.frequency_ghz, probe.theta_deg, probe.phi_deg, sizes, axis
+            )
+            return points_mm, at_strongest(moments)
+
+        if self._currents.value and design.printed_cell:
+            self._solver.follow(
+                inputs, work, lambda arrows: self._sketch.show(*cell_drawing(cell, sizes, arrows))
+            )
 
     def _follow(self, wanted: dict[str, object]) -> None:
         """Each model has its own worker, so that the quick ones show first."""
@@ -205,7 +245,11 @@ class UnitCell(Dashboard):
         self._draw()
 
     def _draw(self) -> None:
-        notes = list(dict.fromkeys(self._refusals.values())) if self._wanted else [_IDEAL]
+        notes = (
+            list(dict.fromkeys(self._refusals.values()))
+            if self._wanted
+            else [_STATES if self.design.cell.states else _IDEAL]
+        )
         if waiting := [kind for kind in self._wanted if kind not in self._curves | self._refusals]:
             notes.append(
                 "Solving…"

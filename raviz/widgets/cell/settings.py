@@ -31,6 +31,7 @@ _NUMBERS = {
     "outer_mm": ("Outer loop (mm)", "The side of the fixed loop"),
     "patch_mm": ("Patch (mm)", "The side of the fixed patch"),
     "gap_deg": ("Gap (°)", "The angle that each gap takes of the ring"),
+    "bits": ("Bits", "Each shifter has 2 to this power of phases. Blank: any phase"),
     "gaps": ("Gaps", "One or two"),
     "conductivity_s_per_m": ("Metal σ (S/m)", "Copper has 5.8e7. Blank: a perfect conductor"),
 }

@@ -9,11 +9,10 @@ import pandas as pd
 import shapely
 
 from raviz.coverage.bounds import allowed_gain_dbi
-from raviz.coverage.merit import frame_sentence
 from raviz.project.analysis import figures_over
 from raviz.project.design import Design
 from raviz.support.errors import InputError
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.support.units import Floats
 from raviz.widgets.background import PAGE_LOCK
 from raviz.widgets.coverage import edits
 from raviz.widgets.coverage.earth_map import EarthMap
@@ -43,9 +42,7 @@ class CoverageEditor(Dashboard):
         self._framed: tuple[Any, ...] = ()
         self._zone = self._watch(w.Select(rows=4, tooltip="The zone to edit").add_class("rv-zones"))
         self._view = self._watch(w.ToggleButtons(options=["Satellite view", "Longitude and latitude"]))
-        self._polarization = self._watch(
-            w.ToggleButtons(options=POLARIZATIONS, tooltips=[f"Show {name}" for name in POLARIZATIONS])
-        )
+        self._polarization = self._port_chooser()
         self._remove = controls.button("Remove", "Remove this zone", self._remove_zone)
         self._allowed, self._verdict, self._table = Text(), Verdict(), MeritTable()
         self._frame = Text()
@@ -88,13 +85,17 @@ class CoverageEditor(Dashboard):
         both = labelled(
             w.Dropdown(options=POLARIZATION_CHOICES), "Polarisation", "Those for which the goals hold"
         )
+        self._axial_ratio = controls.number(
+            key("max_axial_ratio_db"), "Max AR (dB)", "Goal for the axial ratio"
+        )
         return [
             controls.text(key("name"), "Name", "The zone's name in tables and reports"),
             controls.bind(
                 both,
                 key("polarizations"),
-                lambda names: AND.join(name for name in POLARIZATIONS if name in names),
+                lambda _: AND.join(self.design.zones[self._index()].polarizations),
                 lambda choice: choice.split(AND),
+                lambda choice: edits.with_ports_of(self.design, choice.split(AND)[0]),
             ),
             controls.number(
                 key("min_gain_dbi"), "Min gain (dBi)", "Goal for CPmin. Blank: as high as it can be"
@@ -106,6 +107,7 @@ class CoverageEditor(Dashboard):
             controls.number(
                 key("min_xpi_db"), "Min XPI (dB)", "Goal for the least co over the greatest cross"
             ),
+            self._axial_ratio,
             controls.number(key("weight"), "Weight", "This zone's share when goals compete"),
         ]
 
@@ -174,7 +176,8 @@ class CoverageEditor(Dashboard):
     def _show_design(self) -> None:
         design, index, earth = self.design, self._index(), self._map
         self._controls.refresh()
-        self._frame.show(frame_sentence(design.spec.ludwig3_frame))
+        self._frame.show(design.polarization_sentence)
+        set_shown(self._axial_ratio, design.antenna.is_circular)
         self._vertices = edits.vertices_of(design, index)
         self._outline.show(self._vertices)
         self._remove.disabled = len(design.zones) == 1
@@ -208,7 +211,7 @@ class CoverageEditor(Dashboard):
         self._allowed.show(
             "An isolation zone: its peak must stay under the ceiling."
             if design.zones[self._index()].is_isolation
-            else f"Its area allows at most {allowed_dbi:.1f} dBi."
+            else f"Its area allows at most {allowed_dbi:.1f} {design.gain_unit}."
         )
 
     def _show_handles(self) -> None:

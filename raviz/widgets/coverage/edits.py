@@ -15,7 +15,7 @@ from raviz.project.design import Design
 from raviz.project.spec.base import Files
 from raviz.project.spec.zone import ZoneSpec
 from raviz.support.errors import InputError, warn
-from raviz.support.units import Floats
+from raviz.support.units import HANDS, POLARIZATIONS, Floats
 from raviz.widgets.parts.controls import parse_numbers
 
 Changes = dict[str, Any]
@@ -117,11 +117,22 @@ def with_ground_outline(design: Design, index: int, outline: Changes, files: Fil
     if satellite is None or (len(design.zones) == 1 and not satellite.visible_ground.intersects(ground)):
         largest = max(shapely.get_parts(ground), key=lambda part: part.area)
         lon, lat = np.round(largest.centroid.coords[0], 1).tolist()
-        x_mm, _, z_mm = np.subtract([*design.spec.feed.aim_mm, 0], design.spec.feed.position_mm)
-        specular = {"beam_theta_deg": round(float(np.degrees(np.arctan2(x_mm, -z_mm))), 2)}
+        x, _, z = design.antenna.illumination.specular_directions(np.zeros((1, 2)))[:, 0]
+        specular = {"beam_theta_deg": round(float(np.clip(np.degrees(np.arctan2(x, z)), -70, 70)), 2)}
         moved = {"longitude_deg": lon, "aim_lonlat_deg": [lon, lat]}
         changes["satellite"] = design.document.get("satellite", specular) | moved
         warn(f"The satellite is now at {lon:g}° east and aimed at this zone, so that it sees it.")
+    return changes
+
+
+def with_ports_of(design: Design, name: str) -> Changes:
+    """A design is all linear or all circular, so every zone goes over to the kind of this polarisation."""
+    if name in design.antenna.polarizations:
+        return {}
+    ports, changes = HANDS if name in HANDS else POLARIZATIONS, dict[str, Any]()
+    for index, zone in enumerate(design.zones):
+        changes[f"zone.{index}.polarizations"] = [ports[p] for p in zone.polarization_indices]
+        changes[f"zone.{index}.max_axial_ratio_db"] = None
     return changes
 
 

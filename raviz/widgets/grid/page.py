@@ -15,7 +15,6 @@ from raviz.studies.engines import (
     points_per_zone,
     surface_resolution_percent,
 )
-from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.grid.sampling import (
     cut_directions,
@@ -63,7 +62,7 @@ class AdaptiveGrid(Dashboard):
         self._gridder, self._painter = (Follower(self._session, self._refuse) for _ in range(2))
         self._cutter = Follower(self._session, self._about_cut.show)
         self._view = self._watch(w.ToggleButtons(options=list(_VIEWS), tooltips=list(_VIEWS.values())))
-        self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS))
+        self._polarization = self._port_chooser()
         self._zones = self._watch(
             DataGrid("zones", selectable=True).add_class("rv-zone-points"), self._zoom_to_zone
         )
@@ -255,7 +254,7 @@ class AdaptiveGrid(Dashboard):
             (u, gain_dbi), _ = curves.values()
             top_dbi = gain_dbi.max() + 3
             self._cut.figure.axes[0].scale.reverse = bool(design.satellite)  # as on the map
-            self._cut.label(f"u, at v = {v:z.4f}".replace("-", "−"), "Gain (dBi)")
+            self._cut.label(f"u, at v = {v:z.4f}".replace("-", "−"), f"Gain ({design.gain_unit})")
             self._cut.show(curves, dots=list(curves)[1:], y_limits=(top_dbi - _CUT_RANGE_DB, top_dbi))
             self._about_cut.show(
                 f"Co-polar, on the FFT's row nearest to {design.zones[zone].name}, by {model_name(beam.model)}."

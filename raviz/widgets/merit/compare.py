@@ -7,9 +7,7 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
-from raviz.coverage.merit import frame_sentence
 from raviz.project.result import Result
-from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.merit.figures import MAPS
 from raviz.widgets.parts.beam_map import BeamMap, pattern_field, source_of
@@ -17,9 +15,10 @@ from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row
 from raviz.widgets.parts.merit_table import FORMATS, HEADINGS, deciding_figures
 from raviz.widgets.parts.table import DataGrid
+from raviz.widgets.wording import in_gain_unit
 
 _KEYS = ["frequency_ghz", "zone", "polarization"]
-_FIGURES = ["cp_min_dbi", "cp_max_dbi", "xpd_min_db", "xpi_db"]
+_FIGURES = ["cp_min_dbi", "cp_max_dbi", "xpd_min_db", "xpi_db", "axial_ratio_db"]
 _MOST_DIFFERENCES = 5
 
 
@@ -60,7 +59,7 @@ class ComparePage(Dashboard):
         ]
         self._sources = [Text() for _ in "AB"]
         self._quantity = self._watch(w.ToggleButtons(options=MAPS))
-        self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS))
+        self._polarization = self._port_chooser()
         self._table, self._changes = DataGrid("comparison").add_class("rv-comparison"), Text()
         sides = zip(self._picks, self._sources, self._maps, strict=True)
         return column(
@@ -85,8 +84,8 @@ class ComparePage(Dashboard):
         for result, field, figure, source in zip((a, b), fields, self._maps, self._sources, strict=True):
             figure.show_zones(result.design)
             figure.show(replace(field, limits=limits))
-            source.show(f"{source_of(result)} {frame_sentence(result.design.spec.ludwig3_frame)}")
-        table = comparison(a, b)
+            source.show(f"{source_of(result)} {result.design.polarization_sentence}")
+        table = comparison(a, b).rename(columns=lambda name: in_gain_unit(name, b.design))
         self._table.show(table, FORMATS | {name: "+.2f" for name in table if name.endswith("B − A")})
         changes = list(differences(a.design.document, b.design.document))
         more = ", …" * (len(changes) > _MOST_DIFFERENCES)

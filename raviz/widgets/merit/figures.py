@@ -6,18 +6,18 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from raviz.coverage.merit import frame_sentence, other_frame
+from raviz.coverage.merit import other_frame
 from raviz.project.analysis import analyze, at_stage
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.units import POLARIZATIONS
+from raviz.support.units import PORT_OF
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.beam_map import BeamMap, model_name, pattern_field, source_of
 from raviz.widgets.parts.controls import labelled
 from raviz.widgets.parts.layout import Text, card, column, columns, row
 from raviz.widgets.parts.merit_table import MeritTable
 from raviz.widgets.parts.table import DataGrid
-from raviz.widgets.wording import on_screen
+from raviz.widgets.wording import in_gain_unit, on_screen
 
 MAPS = (("Co-polar", "co_dbi"), ("Cross-polar", "cross_dbi"), ("XPD", "xpd_db"))
 
@@ -43,6 +43,10 @@ def goals_table(design: Design, line: pd.Series) -> pd.DataFrame:
     ]
     if zone.is_isolation:  # only its peak and its own goals matter
         figures = [figures[-1], *(figure for figure in figures[:-1] if figure[2] is not None)]
+    if design.antenna.is_circular and not zone.is_isolation:
+        figures.append(
+            ("Axial ratio (dB)", line["axial_ratio_db"], zone.max_axial_ratio_db, "axial_ratio", "xpd_min")
+        )
     if zone.mask:
         worst_db = max(line["below_mask_db"], line["above_mask_db"])
         figures.append(("Outside the mask (dB)", worst_db, zone.mask.tolerance_db, "mask", ""))
@@ -55,10 +59,12 @@ def goals_table(design: Design, line: pd.Series) -> pd.DataFrame:
     for name, value, goal, kind, point in figures:
         margin = line.get(f"{kind}_margin_db", np.nan)
         verdict = "" if np.isnan(margin) else bool(margin >= 0)
-        if line["stage"] == "phases" and kind in ("xpd", "xpi") and goal is not None:
+        if line["stage"] == "phases" and kind in ("xpd", "xpi", "axial_ratio") and goal is not None:
             verdict, margin = "after a run", np.nan
         where = _place(design, line, point) if point else ""
-        rows.append((name, verdict, value, np.nan if goal is None else goal, margin, where))
+        rows.append(
+            (in_gain_unit(name, design), verdict, value, np.nan if goal is None else goal, margin, where)
+        )
     return pd.DataFrame(rows, columns=["Figure", "Met", "Value", "Goal", "Margin (dB)", "Worst point"])
 
 
@@ -105,6 +111,9 @@ class FiguresPage(Dashboard):
     def _refresh(self) -> None:
         self._session.want_beam()
         self._map.show_zones(self.design)
+        self._controls.offer(
+            self._quantity, [*MAPS, *[("Axial ratio", "axial_ratio_db")] * self.design.antenna.is_circular]
+        )
         result, other = self.result, self.state.results.get("other model")
         if result is None:
             self._finder.cancel()
@@ -154,15 +163,18 @@ class FiguresPage(Dashboard):
             else ("cp_min", f"CPmin {line['cp_min_dbi']:.2f} dBi"),
             "cross_dbi": ("cross_max", f"Zone peak {line['cp_min_dbi'] - line['xpi_db']:.2f} dBi"),
             "xpd_db": ("xpd_min", f"XPDmin {line['xpd_min_db']:.2f} dB"),
+            "axial_ratio_db": ("xpd_min", f"Axial ratio {line.get('axial_ratio_db', np.nan):.2f} dB"),
         }[quantity]
 
         def done(found: Result) -> None:
-            polarization = POLARIZATIONS.index(line["polarization"])
+            polarization = PORT_OF[line["polarization"]]
             self._map.show(pattern_field(found, quantity, polarization, line["frequency_ghz"]))
-            self._mark([line[f"{point}_u"], line[f"{point}_v"]], text.replace("-", "−"))
+            self._mark(
+                [line[f"{point}_u"], line[f"{point}_v"]], in_gain_unit(text, found.design).replace("-", "−")
+            )
             self._title.show(
                 f"{zone.name}, {line['polarization']}, {line['frequency_ghz']:g} GHz. {source_of(found)} "
-                + frame_sentence(source.design.spec.ludwig3_frame)
+                + source.design.polarization_sentence
             )
 
         self._finder.submit(lambda: at_stage(source, line["stage"]), done)

@@ -1,12 +1,12 @@
 """The final layout over the band, and under errors of manufacture."""
 
+import re
 from typing import Any
 
 import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from raviz.coverage.merit import frame_sentence
 from raviz.project.result import Result
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.beam_map import model_name
@@ -24,6 +24,7 @@ _FIGURES = {
 }
 _OTHER_FIGURES = {
     "cp_max_dbi": "Peak gain (dBi)",
+    "axial_ratio_db": "Axial ratio (dB)",
     "mask_margin_db": "Mask margin (dB)",
     "margin_db": "Margin (dB)",
 }
@@ -87,6 +88,8 @@ class _StudyPage(Dashboard):
 
     def _plot(self, figure: str, curves: dict[str, Any], goals: list[Any], markers: bool) -> None:
         lines = {"goal": tuple(joined(goals).T)} if goals else {}
+        for axis in self._charts[figure].figure.axes:
+            axis.label = re.sub("dBic?", self.design.gain_unit, axis.label)
         self._charts[figure].show(
             curves | lines, dashed=["goal"], markers=markers, colours={"goal": "#1b2430"}
         )
@@ -121,7 +124,7 @@ class BandPage(_StudyPage):
                 figure, curves, [[(end, goal) for end in ends] for goal in self._goals(study, figure)], True
             )
         self._rows.show_merit(study, self.design.zones)
-        frame = frame_sentence(study["ludwig3_frame"].iloc[0])
+        frame = self.design.polarization_sentence * (not self.state.is_stale(self._name))
         self._caption.show(f"The final layout, by {model_name(study['model'].iloc[0])}. {frame}")
 
 

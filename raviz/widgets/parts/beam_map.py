@@ -13,12 +13,18 @@ from raviz.coverage.satellite import Satellite
 from raviz.farfield.grids import Bounds
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.support.units import Floats
 from raviz.widgets.parts.map_figure import MapFigure, picture_mark, set_picture
 from raviz.widgets.parts.painting import Field, joined, line_png
 from raviz.widgets.session import Session
+from raviz.widgets.wording import in_gain_unit
 
-QUANTITIES = {"co_dbi": "Co-polar gain (dBi)", "cross_dbi": "Cross-polar gain (dBi)", "xpd_db": "XPD (dB)"}
+QUANTITIES = {
+    "co_dbi": "Co-polar gain (dBi)",
+    "cross_dbi": "Cross-polar gain (dBi)",
+    "xpd_db": "XPD (dB)",
+    "axial_ratio_db": "Axial ratio (dB)",
+}
 MODEL_NAMES = {
     "ideal": "ideal phase shifters",
     "mom": "MoM",
@@ -95,14 +101,17 @@ def pattern_field(
     elif quantity == "xpd_db":
         least_db = 5 * np.floor(merit["xpd_min_db"].min() / 5 - 2)
         limits, colours, goals = (least_db, least_db + 40), "cividis", [zone.min_xpd_db for zone in zones]
+    elif quantity == "axial_ratio_db":
+        limits, colours, goals = (0, 6), "cividis_r", [zone.max_axial_ratio_db for zone in zones]
     levels = {goal for goal in goals if goal is not None}
     if quantity == "co_dbi":
         top_dbi = min(levels, default=round(merit["cp_max_dbi"].max(), 1))
         levels |= {top_dbi - 3, top_dbi - 10}
-    frame = f", {design.spec.ludwig3_frame} frame" * (quantity != "co_dbi")
+    frame = f", {design.spec.ludwig3_frame} frame" * (quantity != "co_dbi" and not design.antenna.is_circular)
+    name = f"{in_gain_unit(QUANTITIES[quantity], design)}, {design.antenna.polarizations[polarization]}"
     return Field(
         lambda u, v: pattern_at(result, quantity, polarization, u, v[:, None], frequency_ghz),
-        f"{QUANTITIES[quantity]}, {POLARIZATIONS[polarization]}, by {model_name(result.model)}{frame}",
+        f"{name}, by {model_name(result.model)}{frame}",
         limits, colours, sorted(levels), design.antenna.beamwidth(result.frequencies_ghz[-1]),
     )  # fmt: skip
 

@@ -138,7 +138,7 @@ class Controls:
         key: Key,
         show: Callable[[Any], Any] = lambda value: value,
         parse: Callable[[Any], Any] = lambda value: value,
-        also: Mapping[str, Any] | None = None,
+        also: Mapping[str, Any] | Callable[[Any], Mapping[str, Any]] | None = None,
         then: Then = lambda _: None,
     ) -> Any:
         """Tie any control to a key. An edit that the design refuses puts the control back."""
@@ -147,7 +147,7 @@ class Controls:
             state, place = self._session.state, key() if callable(key) else key
             before = state.design
             try:
-                changes = {**(also or {}), place: parse(value)}
+                changes = {**(also(value) if callable(also) else also or {}), place: parse(value)}
                 with naming(control.description, place, state.design.source, value == ""):
                     state.edit(changes)
                 then(before)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from raviz.coverage.zone import Zone
@@ -19,13 +20,15 @@ HEADINGS = {
     "outside_mask_db": "Off mask\n(dB)",
     "xpd_min_db": "XPDmin\n(dB)",
     "xpi_db": "XPI\n(dB)",
+    "axial_ratio_db": "AR\n(dB)",
+    "rcs_dbsm": "RCS\n(dBsm)",
     "compliance": "Area\nmet",
     "model": "Model",
     "stage": "Stage",
 }
 FORMATS = {HEADINGS["frequency_ghz"]: "g", HEADINGS["compliance"]: ".0%", HEADINGS["margin_db"]: "+.2f"}
 GAIN_MARGINS = ["gain_margin_db", "ceiling_margin_db", "mask_margin_db"]
-_CROSS_MARGINS = ["xpd_margin_db", "xpi_margin_db"]
+_CROSS_MARGINS = ["xpd_margin_db", "xpi_margin_db", "axial_ratio_margin_db"]
 
 
 def verdicts(margins_db: pd.DataFrame) -> pd.Series:
@@ -47,8 +50,8 @@ def deciding_figures(merit: pd.DataFrame, zones: Sequence[Zone]) -> pd.DataFrame
     table["compliance"] = table["compliance"].mask(merit["margin_db"].isna() | awaits_run)
     table["cp_max_dbi"] = table["cp_max_dbi"].where(is_isolation | gain["ceiling_margin_db"].notna())
     table["outside_mask_db"] = merit.reindex(columns=["below_mask_db", "above_mask_db"]).max(axis=1)
-    table["cp_min_dbi"] = table["cp_min_dbi"].mask(is_isolation)
-    for figure, margin in zip(("xpd_min_db", "xpi_db"), _CROSS_MARGINS, strict=True):
+    table.loc[is_isolation, ["cp_min_dbi", "rcs_dbsm"]] = np.nan
+    for figure, margin in zip(("xpd_min_db", "xpi_db", "axial_ratio_db"), _CROSS_MARGINS, strict=True):
         table[figure] = table[figure].mask(is_isolation & cross[margin].isna())
     return table
 
@@ -67,4 +70,5 @@ class MeritTable(DataGrid):
         table = deciding_figures(merit, zones).dropna(axis=1, how="all")
         if table["stage"].nunique() == 1:
             table = table.drop(columns="stage")
-        self.show(table.rename(columns=HEADINGS), FORMATS, saved=merit)
+        unit = "dBic" if "axial_ratio_db" in merit else "dBi"
+        self.show(table.rename(columns=lambda key: HEADINGS[key].replace("dBi", unit)), FORMATS, saved=merit)

@@ -72,13 +72,20 @@ def line_png(line: Floats, window: Bounds, size_px: tuple[float, float], colour:
     size = np.maximum(np.round(2 * np.array(size_px)), 1)
     points = (line - (window[0], window[3])) / (window[2] - window[0], window[1] - window[3]) * size
     image = Image.new("P", (int(size[0]), int(size[1])))
-    image.putpalette(bytes.fromhex("000000ffffff" + colour.lstrip("#")))
     draw = ImageDraw.Draw(image)
-    parts = (part[~np.isnan(part[:, 0])] for part in np.split(points, np.flatnonzero(np.isnan(points[:, 0]))))
-    strokes = [part.ravel().tolist() for part in parts if len(part) > 1]
-    for ink, width in ((1, 3), (2, 1)):
-        for stroke in strokes:
-            draw.line(stroke, ink, width)
+    breaks = np.flatnonzero(np.isnan(points[:, 0])).tolist()
+    coordinates = points.ravel().tolist()
+    for before, end in zip([-1, *breaks], [*breaks, len(points)], strict=True):
+        if end - before > 2:
+            draw.line(coordinates[2 * before + 2 : 2 * end], 1)
+    ink = np.asarray(image)
+    edge = ink.copy()  # by shifts, which are quicker than wide lines
+    edge[1:] |= ink[:-1]
+    edge[:-1] |= ink[1:]
+    edge[:, 1:] |= ink[:, :-1]
+    edge[:, :-1] |= ink[:, 1:]
+    image = Image.fromarray(edge + ink)
+    image.putpalette(bytes.fromhex("000000ffffff" + colour.lstrip("#")))
     image.save(file := io.BytesIO(), "png", transparency=bytes([0, 110, 255]), compress_level=1)
     return file.getvalue()
 

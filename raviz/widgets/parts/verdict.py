@@ -19,6 +19,10 @@ def _decibels(value: float, spec: str = "+.2f") -> str:
     return f"{value:{spec}}\N{NO-BREAK SPACE}dB".replace("-", "−")
 
 
+def _gain(result: Result, gain_dbi: float) -> str:
+    return f"{gain_dbi:.2f}\N{NO-BREAK SPACE}{result.design.gain_unit}".replace("-", "−")
+
+
 def _lit_gain_dbi(result: Result, stage: str) -> float:
     """CPmin of the worst served zone at the centre frequency."""
     design, merit = result.design, result.merit
@@ -30,7 +34,7 @@ def _lit_gain_dbi(result: Result, stage: str) -> float:
 def _of_phases(result: Result) -> Line:
     """Phases shape the gain alone, so the cross-polar goals are not yet theirs to meet."""
     worst_db = result.final_merit.reindex(columns=GAIN_MARGINS).min(axis=None)
-    outlook = f"give a CPmin of {_decibels(_lit_gain_dbi(result, result.stage), '.2f')}i"
+    outlook = f"give a CPmin of {_gain(result, _lit_gain_dbi(result, result.stage))}"
     if not np.isnan(worst_db):
         outlook = f"{'meet' if worst_db >= 0 else 'miss'} the gain goals by {_decibels(abs(worst_db), '.2f')}"
     return "", f"No layout yet: press Run design. Phases, by {model_name(result.model)}, {outlook}."
@@ -43,7 +47,7 @@ def verdict_lines(result: Result) -> list[Line]:
     source += ", assuming local periodicity" * (not result.far_fields)
     gain_dbi, worst_db = _lit_gain_dbi(result, result.stage), result.final_merit["margin_db"].min()
     if not result.has_goals:
-        gain = f", CPmin {_decibels(gain_dbi, '.2f')}i" * (not np.isnan(gain_dbi))
+        gain = f", CPmin {_gain(result, gain_dbi)}" * (not np.isnan(gain_dbi))
         lines = [("", f"No goal is set. {source}{gain}.")]
     elif result.meets_spec:
         lines = [("met", f"✓ All goals met. {source}: worst margin {_decibels(worst_db)}.")]

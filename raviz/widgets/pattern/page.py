@@ -8,14 +8,12 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from raviz.coverage.merit import frame_sentence
 from raviz.coverage.zone import used_polarizations
 from raviz.formats.measured_cut import read_measured_cut
 from raviz.outputs.patterns import beam_region
 from raviz.project.analysis import at_stage
 from raviz.project.result import Result
 from raviz.studies.beam import BeamSummary, beam_summary, gain_budget_db, polar_cut
-from raviz.support.units import POLARIZATIONS
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.beam_map import BeamMap, model_name, pattern_field, source_of
 from raviz.widgets.parts.chart import LineChart
@@ -29,6 +27,7 @@ from raviz.widgets.parts.verdict import Verdict
 from raviz.widgets.pattern.overlays import MEASURED, measured_curves, overlays
 from raviz.widgets.pattern.polar import PolarChart
 from raviz.widgets.pattern.scene import RANGE_DB, Scene, scene_of
+from raviz.widgets.wording import in_gain_unit
 
 _NEAR_BEAMWIDTHS = 8
 _FIGURES = (
@@ -40,6 +39,8 @@ _FIGURES = (
     "Side lobe in θ (dB)",
     "Side lobe across (dB)",
     "Cross-polar peak (dB)",
+    "Axial ratio (dB)",
+    "RCS (dBsm)",
 )
 _BUDGET = {
     "area": "Area, 4πA/λ² (dBi)",
@@ -53,7 +54,14 @@ _BUDGET = {
 
 def _figures(beam: BeamSummary) -> list[float]:
     place = (beam.peak_dbi, beam.theta_deg, beam.phi_deg)
-    return [*place, *beam.beamwidths_deg, *beam.side_lobes_db, beam.cross_polar_db]
+    return [
+        *place,
+        *beam.beamwidths_deg,
+        *beam.side_lobes_db,
+        beam.cross_polar_db,
+        beam.axial_ratio_db,
+        beam.rcs_dbsm,
+    ]
 
 
 def _nearest_ghz(result: Result, frequency_ghz: float) -> float:
@@ -128,7 +136,10 @@ class RadiationPattern(Dashboard):
         others = overlays(self.state)
         measured = [("Measured cut", MEASURED)] * (MEASURED in self.state.results)
         offer(self._overlay, [("Nothing", ""), *measured, *((label, label) for label in others)])
-        offer(self._polarization, [(POLARIZATIONS[p], p) for p in used_polarizations(design.zones)])
+        offer(
+            self._polarization,
+            [(design.antenna.polarizations[p], p) for p in used_polarizations(design.zones)],
+        )
         offer(self._frequency, [(f"{each:g}", each) for each in result.frequencies_ghz])
         set_shown(self._frequency, len(result.frequencies_ghz) > 1)
         other = others.get(self._overlay.value)
@@ -208,8 +219,9 @@ class RadiationPattern(Dashboard):
         self._note.show(note or "The cross-polar field is below the range in this plane." * bool(is_hidden))
         colours = {name: COLOURS[number // 2] for number, name in enumerate(curves)}
         label = f"θ (°), at φ = {self._phi.value:zg}°, {self._polarization.label}".replace("-", "−")
+        gain_label = f"Gain ({self.design.gain_unit})"
         if self._style.value == "Polar":
-            self._polar.show(curves, dashed, colours, limits, label)
+            self._polar.show(curves, dashed, colours, limits, (label, gain_label))
             return
         span_deg = np.array([-90.0, 90.0])
         if self._style.value == "Zoomed" and curves:
@@ -217,7 +229,7 @@ class RadiationPattern(Dashboard):
             beam_deg = theta_deg[levels > levels.max() - 3][[0, -1]]
             room_deg = _NEAR_BEAMWIDTHS * np.degrees(self.design.antenna.beamwidth(self._frequency.value)) / 2
             span_deg = np.clip(beam_deg + np.array([-room_deg, room_deg]), -90, 90)
-        self._cut.label(label, "Gain (dBi)")
+        self._cut.label(label, gain_label)
         self._cut.show(curves, dashed=dashed, colours=colours, x_limits=tuple(span_deg), y_limits=limits)
         if np.ptp(span_deg) == 180:
             self._cut.figure.axes[0].tick_values = np.arange(-90, 91, 15.0)
@@ -233,10 +245,11 @@ class RadiationPattern(Dashboard):
     def _show_figures(self, made: tuple[Any, ...]) -> None:
         result, p, frequency_ghz, beams, budget_db, self._scene.scene = made
         values = dict(zip((result.model, "Overlay"), map(_figures, beams), strict=False))
-        self._figures.show(pd.DataFrame({"Beam": _FIGURES, **values}), dict.fromkeys(values, "z.2f"))
+        figures = pd.DataFrame({"Beam": [in_gain_unit(name, result.design) for name in _FIGURES], **values})
+        self._figures.show(figures.dropna(how="all", subset=list(values)), dict.fromkeys(values, "z.2f"))
         losses_db = budget_db.drop("area")
         budget = {
-            "Budget": [*(_BUDGET[name] for name in budget_db.index), "Gain (dBi)"],
+            "Budget": [*(_BUDGET[name] for name in budget_db.index), f"Gain ({result.design.gain_unit})"],
             "dB": [*budget_db, budget_db.sum()],
             "Efficiency": 10 ** (np.array([np.nan, *losses_db, losses_db.sum()]) / 10),
         }
@@ -244,7 +257,7 @@ class RadiationPattern(Dashboard):
         self._source.show(
             f"{source_of(result)} Beamwidths are at −3 dB. Side lobes and the cross-polar peak are relative to the "
             f"peak. Cell loss is by {model_name(result.reflections_model)}. "
-            + frame_sentence(result.design.spec.ludwig3_frame)
+            + result.design.polarization_sentence
         )
         self._about_scene.show(f"The top {RANGE_DB} dB of the co-polar gain.")
         top_dbi = float(np.ceil(beams[0].peak_dbi))

@@ -14,14 +14,13 @@ from raviz.widgets.parts.printing import add_legend, curves_csv, printed
 from raviz.widgets.parts.sketch import element, line, words
 
 _RADIUS, _ROOM = 230.0, 24.0
-_LABELS = ("θ (°)", "Gain (dBi)")
 
 
 class PolarChart(w.Box):
     def __init__(self, height: int) -> None:
         self._drawing = w.HTML(layout={"height": growing(height)}).add_class("rv-polar")
         self._legend = w.HTML().add_class("rv-legend")
-        self._shown: tuple[Any, ...] = ({}, (), {}, (0, 1), "")
+        self._shown: tuple[Any, ...] = ({}, (), {}, (0, 1), ("", ""))
         super().__init__([self._drawing, Download(FIGURE_ENDINGS, self.file), self._legend])
         self.add_class("rv-column").add_class("rv-chart")
 
@@ -31,9 +30,9 @@ class PolarChart(w.Box):
         dashed: Collection[str],
         colours: Mapping[str, str],
         limits_dbi: tuple[float, float],
-        title: str,
+        labels: tuple[str, str],
     ) -> None:
-        self._shown, (low, high) = (curves, dashed, colours, limits_dbi, title), limits_dbi
+        self._shown, (low, high) = (curves, dashed, colours, limits_dbi, labels), limits_dbi
 
         def at(theta_deg: Any, level_dbi: Any) -> Floats:
             radius, theta = (
@@ -42,7 +41,7 @@ class PolarChart(w.Box):
             )
             return np.column_stack([radius * np.sin(theta), -radius * np.cos(theta)])
 
-        parts = [words(0.0, 30.0, f"{_LABELS[1]} against {title}")]
+        parts = [words(0.0, 30.0, f"{labels[1]} against {labels[0]}")]
         for level_dbi in round_ticks(low, high):
             parts.append(line(at(np.arange(-90, 91, 3), level_dbi), "#dde2e9"))
             parts.append(words(at(90, level_dbi)[0, 0], 14.0, f"{level_dbi:g}"))
@@ -60,16 +59,12 @@ class PolarChart(w.Box):
         )
 
     def file(self, ending: str) -> tuple[str, bytes]:
-        curves, *_, title = self._shown
-        data = (
-            curves_csv(curves, title, _LABELS[1])
-            if ending == "csv"
-            else printed(self._print, ending, 0.95, "polar")
-        )
-        return f"polar cut {title}", data
+        curves, *_, labels = self._shown
+        data = curves_csv(curves, *labels) if ending == "csv" else printed(self._print, ending, 0.95, "polar")
+        return f"polar cut {labels[0]}", data
 
     def _print(self, paper: Any) -> None:
-        curves, dashed, colours, limits_dbi, title = self._shown
+        curves, dashed, colours, limits_dbi, labels = self._shown
         lines = {
             name: paper.plot(
                 np.radians(theta_deg), np.maximum(levels_dbi, limits_dbi[0]), "--" if name in dashed else "-",
@@ -79,5 +74,5 @@ class PolarChart(w.Box):
         }  # fmt: skip
         paper.set(theta_zero_location="N", theta_direction=-1, thetamin=-90, thetamax=90, ylim=limits_dbi)
         paper.tick_params(axis="y", labelsize=6)
-        paper.text(0.5, 0.1, f"{_LABELS[1]} against {title}", ha="center", transform=paper.transAxes)
+        paper.text(0.5, 0.1, f"{labels[1]} against {labels[0]}", ha="center", transform=paper.transAxes)
         add_legend(paper, lines)

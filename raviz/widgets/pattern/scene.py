@@ -10,6 +10,7 @@ import traitlets
 from raviz.farfield.pattern import ludwig3_vectors, unit_directions
 from raviz.project.result import Result
 from raviz.studies.beam import BeamSummary
+from raviz.widgets.antenna.views import source_ray_mm
 from raviz.widgets.parts.download import saving_script
 from raviz.widgets.parts.painting import palette
 
@@ -35,7 +36,7 @@ def scene_of(result: Result, polarization: int, frequency_ghz: float, beam: Beam
     levels = np.clip(1 + (gain_dbi - beam.peak_dbi) / RANGE_DB, 0, 1) * (directions[2] > 0)
     low_mm, high_mm = antenna.positions_mm.min(axis=0), antenna.positions_mm.max(axis=0)
     middle_mm = np.append((low_mm + high_mm) / 2, 0)
-    feed_mm = np.subtract(antenna.feed.position_mm, middle_mm)
+    feed_mm, aim_mm = np.subtract(source_ray_mm(result.design), middle_mm)
     size_mm = max(1.15 * np.linalg.norm(feed_mm), antenna.aperture.extent_mm.max())
     hull = shapely.multipoints(antenna.positions_mm).convex_hull.buffer(
         min(antenna.aperture.period_mm) / 2, 1
@@ -44,7 +45,8 @@ def scene_of(result: Result, polarization: int, frequency_ghz: float, beam: Beam
         "beam": np.moveaxis(directions * levels, 0, -1).round(4).tolist(),
         "panel": ((shapely.get_coordinates(hull) - middle_mm[:2]) / size_mm).round(4).tolist(),
         "feed": (feed_mm / size_mm).tolist(),
-        "aim": (np.subtract([*antenna.feed.aim_mm, 0], middle_mm) / size_mm).tolist(),
+        "aim": (aim_mm / size_mm).tolist(),
+        "has_horn": antenna.plane_wave is None,
         "colours": palette("viridis")[::4].tolist(),
     }
 

@@ -12,6 +12,7 @@ def warm_up() -> None:
     design = load_design("europe").edited({"synthesis.iterations": 6})
     painted(pattern_field(synthesize(design)), zone_bounds(design), (400, 300))
     borders_deg()
+    design.span_cautions  # noqa: B018  (it loads the MoM's kernels)
 
 
 if __name__ == "__main__":

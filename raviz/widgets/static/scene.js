@@ -3,7 +3,7 @@ const add = (a, b, factor = 1) => a.map((value, axis) => value + factor * b[axis
 const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 const unit = (a) => a.map((value) => value / (Math.hypot(...a) || 1));
 
-function facesOf({ beam, feed, aim, colours }) {
+function facesOf({ beam, feed, aim, colours, has_horn }) {
   const faces = [];
   for (let ring = 1; ring < beam.length; ring++) {
     for (let spoke = 1; spoke < beam[0].length; spoke++) {
@@ -14,7 +14,7 @@ function facesOf({ beam, feed, aim, colours }) {
   }
   const along = unit(add(aim, feed, -1)), side = unit(cross(along, [0.01, 1, 0])), up = cross(along, side);
   const rim = (step) => add(add(feed, side, 0.045 * Math.cos(step * Math.PI / 8)), up, 0.045 * Math.sin(step * Math.PI / 8));
-  for (let step = 0; step < 16; step++) {
+  for (let step = 0; has_horn && step < 16; step++) {
     faces.push({ points: [add(feed, along, -0.13), rim(step), rim(step + 1)], colour: [230, 110, 20] });
   }
   for (const face of faces) {
@@ -65,7 +65,7 @@ function render({ model, el }) {
       const shaded = `rgb(${colour.map((part) => part * (0.65 + 0.35 * Math.abs(depth(normal))))})`;
       path(points, shaded, shaded);
     }
-    label("Feed", scene.feed);
+    label(scene.has_horn ? "Feed" : "Plane wave", scene.feed);
     canvas.dataset.view = `${azimuth.toFixed(2)} ${elevation.toFixed(2)}`;
   }
   const redraw = () => {

@@ -10,12 +10,13 @@ from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
 from raviz.project.result import Result
 from raviz.project.whole_array import WHOLE_ARRAY
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.support.units import PORT_OF, Floats
 from raviz.widgets.parts.beam_map import model_name
 from raviz.widgets.parts.element_map import aperture_bounds, element_field
 from raviz.widgets.parts.map_figure import MapFigure
 from raviz.widgets.parts.painting import Field
 from raviz.widgets.session import Session
+from raviz.widgets.wording import phase_names
 
 METAL, COUPLING = "Metal", "Coupling"
 _MOST_DRAWN_CELLS = 900
@@ -54,14 +55,17 @@ class BoardMap(MapFigure):
             )
 
     @staticmethod
-    def views(result: Result | None) -> list[tuple[str, str]]:
+    def views(design: Design, result: Result | None) -> list[tuple[str, str]]:
         """Pairs of a label and a view."""
-        phases = [(f"Phase {name}", name) for name in POLARIZATIONS]
+        phases = [(f"Phase {name}", name) for name in phase_names(design)]
         if result is None or result.sizes_mm is None:
             return phases
         names = [each.name for each in result.design.cell.parameters if each.kind is Kind.LENGTH]
         sizes = [(f"Size {name.removesuffix('_mm')}", name) for name in names]
         sizes += [("Turn", TURN)] * result.design.cell.turns
+        sizes += [
+            (each.name.capitalize(), each.name) for each in design.cell.parameters if each.kind is Kind.STATE
+        ]
         views = [*phases, *sizes, *([] if why_no_artwork(result.design) else [(METAL, METAL)])]
         has_both_models = bool(result.far_fields) and result.reflections_model != WHOLE_ARRAY
         return views + [(COUPLING, COUPLING)] * has_both_models
@@ -85,16 +89,17 @@ class BoardMap(MapFigure):
             label = f"Change of current (%), whole array against {model_name(result.reflections_model)}"
             # A few resonant elements would hide the rest.
             return element_field(aperture, percent, label, (0, np.percentile(percent, 99)), "magma")
-        if result.sizes_mm is not None and view not in POLARIZATIONS:
+        if result.sizes_mm is not None and view not in PORT_OF:
             sizes = result.sizes_mm[:, design.cell.size_names.index(view)]
             if view == TURN:
                 low, high = design.cell.range_mm[-1]
                 return element_field(aperture, sizes, "Turn (°)", (low, high), "twilight")
             label = f"Size {view.removesuffix('_mm')} (mm)" if view.endswith("_mm") else view
             return element_field(aperture, sizes, label, (sizes.min() - 1e-6, sizes.max() + 1e-6))
-        p = POLARIZATIONS.index(view)
         label = f"Reflection phase (°), {view}, by {model_name(result.reflections_model)}"
-        phases_deg = np.angle(result.reflections[result.frequency_index(), :, p, p], deg=True)
+        phases_deg = np.angle(
+            design.antenna.steering(result.reflections[result.frequency_index()])[:, PORT_OF[view]], deg=True
+        )
         return element_field(aperture, phases_deg, label, (-180, 180), "twilight")
 
     def _cells_in_view(self) -> np.ndarray:

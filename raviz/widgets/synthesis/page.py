@@ -6,12 +6,13 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from raviz.coverage.zone import limits_along, used_polarizations
+from raviz.coverage.zone import limits_along
 from raviz.outputs.export import FORMATS, export_bytes, why_unavailable
 from raviz.project.basis import with_names_of
 from raviz.project.models import reference_model
 from raviz.support.context import Progress
-from raviz.support.units import POLARIZATIONS
+from raviz.support.units import PORT_OF
+from raviz.synthesis.phases import used_phases
 from raviz.widgets.dashboard import Dashboard
 from raviz.widgets.parts.beam_map import ZONE_COLOUR, model_name
 from raviz.widgets.parts.chart import LineChart
@@ -24,7 +25,7 @@ from raviz.widgets.session import CORRECTION
 from raviz.widgets.synthesis.board_map import BoardMap
 from raviz.widgets.synthesis.settings import Settings
 from raviz.widgets.synthesis.targets import cut_through
-from raviz.widgets.wording import on_screen
+from raviz.widgets.wording import on_screen, phase_names
 
 _CUT_RANGE_DB = 60
 
@@ -48,7 +49,7 @@ class SynthesisLayout(Dashboard):
         )
         self._cut, self._cutter = LineChart("u", "Gain (dBi)", height=235), self._session.worker()
         self._axis = self._watch(w.ToggleButtons(options=["Along u", "Along v"]), self._show_cut)
-        self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS), self._show_cut)
+        self._polarization = self._port_chooser(self._show_cut)
         more = self._job_button(
             "Go on",
             "Optimise further from the present layout",
@@ -112,9 +113,10 @@ class SynthesisLayout(Dashboard):
         if self._polarization.index not in used:
             with self._controls.quietly():
                 self._polarization.index = used[0]
-        shaped = {POLARIZATIONS[p] for p in used_polarizations(self.design.zones)}
-        is_idle = self._view.value in (None, *POLARIZATIONS) and self._view.value not in shaped
-        self._controls.offer(self._view, BoardMap.views(result), min(shaped) if is_idle else None)
+        names = phase_names(self.design)
+        shaped = [names[p] for p in used_phases(self.design.antenna, self.design.zones)]
+        is_idle = self._view.value in (None, *PORT_OF) and self._view.value not in shaped
+        self._controls.offer(self._view, BoardMap.views(self.design, result), shaped[0] if is_idle else None)
         self._show_board()
         self._show_cut()
         self._show_export()
@@ -165,7 +167,7 @@ class SynthesisLayout(Dashboard):
         def done(made: tuple[str, dict[str, Any]]) -> None:
             label, curves = made
             top_dbi = max((np.nanmax(levels) for _, levels in curves.values()), default=0) + 3
-            self._cut.label(label, "Gain (dBi)")
+            self._cut.label(label, f"Gain ({design.gain_unit})")
             self._cut.show(
                 curves, dashed=["Ceiling"], y_limits=(top_dbi - _CUT_RANGE_DB, top_dbi),
                 colours={"Cross": "#8c8c8c", "Floor": ZONE_COLOUR, "Ceiling": "#1b2430"},
