@@ -46,6 +46,11 @@ assert round(np.log2(error(41) / error(81))) == 3
     "4": "assert round(design.antenna.beamwidth(12), 2) == 0.05",
     "5": "assert (result.merit['xpi_db'] <= result.merit['xpd_min_db'] + 1e-6).all()",
     "6": "assert quick.meets_spec and (result.stage, result.model) == ('confirmed', 'array')",
+    "7": """
+assert np.abs(phases_deg["Right hand"] - 2 * turns_deg).max() < 10
+assert np.abs(phases_deg["Left hand"] + 2 * turns_deg).max() < 10
+assert abs(np.angle(-r[0, 0, 0] / r[0, 1, 1], deg=True)) < 10 and design.spec.cell.bits == 1
+""",
 }
 
 

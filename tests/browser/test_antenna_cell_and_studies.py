@@ -1,4 +1,6 @@
-"""The antenna, unit-cell, table-density and adaptive-grid dashboards, and a served tutorial."""
+"""The antenna, unit-cell, table-density, adaptive-grid and steering dashboards, and a served tutorial."""
+
+import re
 
 import numpy as np
 import pytest
@@ -147,3 +149,18 @@ def test_a_served_tutorial_shows_its_plots_its_dashboard_and_an_answer(open_page
     expect(answer).to_be_visible()
     following = page.get_by_role("link", name="Cells and tables").evaluate("link => link.href")
     assert following == page.url.replace("1-pencil-beam", "2-cells-and-tables")
+
+
+def test_a_beam_follows_the_mouse_before_it_is_let_go(open_page):
+    page = open_page("steering")
+    wait_for_map(page)
+    handle, table, typed = page.locator(".rv-map .dot").first, page.locator(".rv-steered"), field(page, "Beam θ, φ (°)")
+    handle.hover()
+    page.mouse.down()
+    x, y = middle(page.locator(".rv-map .plotarea_events").first)
+    page.mouse.move(x - 60, y - 60, steps=2)
+    expect(typed).to_have_value(re.compile(r", 13[3-6]"))
+    direction_deg = [float(number) for number in typed.input_value().split(",")]
+    expect(table.locator("td").nth(1)).to_have_text(f"{direction_deg[1]:.2f}")
+    expected = raviz.codebook(raviz.load_design("ris"), [direction_deg]).beams
+    assert read_table(table)[0]["Gain (dBi)"] == pytest.approx(expected["gain_dbi"].item(), abs=0.006)
