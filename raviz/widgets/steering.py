@@ -65,7 +65,7 @@ class BeamSteering(Dashboard):
         self._aimed: object = None
         self._map, self._board = (
             BeamMap(self._session, 410),
-            MapFigure(self._session, "x (mm)", "y (mm)", 410),
+            MapFigure(self._session, "x (mm)", "y (mm)", 380),
         )
         self._map.on_click = self._aim
         handle = self._map.points(
@@ -79,6 +79,7 @@ class BeamSteering(Dashboard):
             DataGrid("beam").add_class("rv-steered"),
             DataGrid("beams").add_class("rv-codebook"),
         )
+        self._heading = Text(look="rv-heading")
         self._why_not, self._notes, self._download = Text(look="rv-stale"), Text(), Download()
         tools = row(
             self._typed,
@@ -90,7 +91,7 @@ class BeamSteering(Dashboard):
         )
         self._body = column(
             columns(card("", self._map), card("", self._board)),
-            card("", tools, self._table, self._kept, self._notes),
+            card("", tools, self._table, self._heading, self._kept, self._notes),
         )
         return column(self._why_not, self._body)
 
@@ -120,6 +121,7 @@ class BeamSteering(Dashboard):
         self._board.frame(aperture_bounds(design.antenna.aperture))
         kept = self.state.results.get("codebook")
         self._show_rows(self._kept, kept)
+        self._heading.show("Kept beams" * (kept is not None))
         if self._aimed != (aim := beam_region(design).centroid.coords[0]):
             self._aimed = aim
             self._aim(*aim)

@@ -154,7 +154,11 @@ def test_a_served_tutorial_shows_its_plots_its_dashboard_and_an_answer(open_page
 def test_a_beam_follows_the_mouse_before_it_is_let_go(open_page):
     page = open_page("steering")
     wait_for_map(page)
-    handle, table, typed = page.locator(".rv-map .dot").first, page.locator(".rv-steered"), field(page, "Beam θ, φ (°)")
+    handle, table, typed = (
+        page.locator(".rv-map .dot").first,
+        page.locator(".rv-steered"),
+        field(page, "Beam θ, φ (°)"),
+    )
     handle.hover()
     page.mouse.down()
     x, y = middle(page.locator(".rv-map .plotarea_events").first)
