@@ -1,6 +1,11 @@
-"""How quickly the studio answers on `europe`, in Chromium against the real server, and whether it grows."""
+"""How quickly the studio answers on `europe`, in Chromium against the real server, and whether it grows.
+
+With RAVIZ_BASELINE set to another checkout, such as the last release, the same is timed there, for ratios.
+"""
 
 import gc
+import json
+import os
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -13,6 +18,15 @@ from benchmarks.harness import Row, seconds
 from tests.browser import driving
 
 _REPEATS = 7
+_LOADS = 3
+_ANSWERS = {
+    "warm": ("First picture of the beam, once the spare kernel is ready", "s", 4),
+    "cold": ("First picture of the beam, asked for as the server starts", "s", None),
+    "drag": ("Drag to new figures, median", "ms", 150),
+    "release": ("Release to a new beam, median", "s", 2),
+    "zoom": ("Zoom to a sharp map, median", "ms", 200),
+}
+_CROWD = 10
 _EDITS = 500
 _SETTLING_EDITS = 120  # enough to fill the history of undo
 
@@ -61,44 +75,97 @@ def _first_picture(browser: Any, address: str) -> tuple[Any, float]:
     return page, seconds(load)
 
 
-def _in_the_browser() -> Iterator[Row]:
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright, driving.raviz_server() as (address, process):
-        browser = playwright.chromium.launch(
-            executable_path=driving.chromium_path(), args=driving.CHROMIUM_ARGUMENTS
-        )
+def _trials(browser: Any, checkout: str | None) -> Iterator[tuple[str, float]]:
+    """Each of `_ANSWERS` several times. The server is at rest between them, so that two can take turns."""
+    options = {"cwd": checkout, "env": os.environ | {"PYTHONPATH": checkout}} if checkout else {}
+    with driving.raviz_server(**options) as (address, process):
         until_quiet = partial(_until_quiet, psutil.Process(process.pid))
-        page, cold_s = _first_picture(browser, address)
-        page.goto(address)
-        time.sleep(1)
-        until_quiet()
-        page, warm_s = _first_picture(browser, address)
-        yield Row("First picture of the beam, once the spare kernel is ready", warm_s, "s", at_most=4)
-        yield Row("First picture of the beam, asked for as the server starts", cold_s, "s")
-
-        drags, releases, zooms = [], [], []
+        for load in range(1 + _LOADS):
+            page, load_s = _first_picture(browser, address)
+            time.sleep(5)  # until the next spare kernel has begun
+            until_quiet()
+            yield "warm" if load else "cold", load_s
+            if load < _LOADS:
+                page.goto("about:blank")
+                page.context.close()
         for repeat in range(_REPEATS):
             x, y = driving.middle(driving.settled_vertices(page, 12).nth(8))
-            until_quiet()
             page.mouse.move(x, y)
             page.mouse.down()
             # Outwards, so that the vertex is the worst point and the figures change.
-            drags.append(
-                _answer_ms(page, _TABLE, partial(page.mouse.move, x + 12, y + 6 - 12 * (repeat % 2)))
+            yield (
+                "drag",
+                _answer_ms(page, _TABLE, partial(page.mouse.move, x + 12, y + 6 - 12 * (repeat % 2))),
             )
-            releases.append(_answer_ms(page, _PICTURE, page.mouse.up))
+            release_s = _answer_ms(page, _PICTURE, page.mouse.up) / 1000
             assert page.get_by_text("Phases, by").count(), "the picture changed before the beam was ready"
-        page.mouse.move(*driving.middle(page.locator(".plotarea_events")))
-        for repeat in range(_REPEATS):
             until_quiet()
-            zooms.append(
-                _answer_ms(page, _PICTURE, partial(page.mouse.wheel, 0, 200 if repeat % 2 else -300))
+            yield "release", release_s
+        page.mouse.move(*driving.middle(page.locator(".plotarea_events")))
+        for repeat in range(2 * _REPEATS):
+            zoom_ms = _answer_ms(page, _PICTURE, partial(page.mouse.wheel, 0, 250 if repeat % 2 else -250))
+            until_quiet()
+            yield "zoom", zoom_ms
+        page.context.close()
+
+
+def _answers(browser: Any) -> Iterator[Row]:
+    checkouts = [None, *filter(None, [os.environ.get("RAVIZ_BASELINE")])]
+    trials = list(zip(*(_trials(browser, checkout) for checkout in checkouts), strict=True))
+    for kind, (what, unit, goal) in _ANSWERS.items():
+        own, *baseline = (
+            statistics.median(value for name, value in each if name == kind)
+            for each in zip(*trials, strict=True)
+        )
+        yield Row(what, own, unit, at_most=goal)
+        for old in baseline:
+            yield Row("  over the baseline's", own / old, "×", at_most=1)
+
+
+def _crowd(browser: Any) -> Iterator[Row]:
+    """A class opens the studio at one moment. The browsers share the cores with the server."""
+    with driving.raviz_server() as (address, process):
+        _until_quiet(server := psutil.Process(process.pid))
+        pages = [browser.new_context(viewport=driving.VIEWPORT).new_page() for _ in range(_CROWD)]
+        start, drawn_s = time.perf_counter(), dict[int, float]()
+        for page in pages:
+            page.evaluate(
+                "address => { setTimeout(() => location = address, 300) }",
+                f"{address}voila/render/studio.ipynb",
             )
+        for page in pages:
+            page.wait_for_url("**/studio.ipynb", wait_until="commit", timeout=0)
+        while len(drawn_s) < _CROWD and time.perf_counter() - start < 240:
+            pages[0].wait_for_timeout(1000)
+            for number, page in enumerate(pages):
+                if number not in drawn_s and page.evaluate(driving.MAP_IS_DRAWN):
+                    drawn_s[number] = time.perf_counter() - start
+        yield Row(
+            f"Pages that draw, of {_CROWD} opened at the same moment", len(drawn_s), "", at_least=_CROWD
+        )
+        for number, seconds_to_draw in sorted(drawn_s.items()):
+            kernel_id = json.loads(pages[number].locator("#jupyter-config-data").text_content())["kernelId"]
+            (kernel,) = (child for child in server.children() if kernel_id in " ".join(child.cmdline()))
+            megabytes = kernel.memory_full_info().pss / 2**20
+            yield Row(
+                f"Page {number + 1}, whose kernel's share of memory is {megabytes:.0f} MB",
+                seconds_to_draw,
+                "s",
+            )
+        for page in pages:
+            page.context.close()
+
+
+def _in_the_browser() -> Iterator[Row]:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=driving.chromium_path(), args=driving.CHROMIUM_ARGUMENTS
+        )
+        yield from _answers(browser)
+        yield from _crowd(browser)
         browser.close()
-    yield Row("Drag to new figures, median", statistics.median(drags), "ms", at_most=150)
-    yield Row("Release to a new beam, median", statistics.median(releases) / 1000, "s", at_most=2)
-    yield Row("Zoom to a sharp map, median", statistics.median(zooms), "ms", at_most=200)
 
 
 def _growth() -> Iterator[Row]:

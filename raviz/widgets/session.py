@@ -2,26 +2,52 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
+from raviz.project.basis import basis_of
 from raviz.project.chain import design_stages, synthesize
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.context import Progress, relaying
-from raviz.widgets.background import PAGE_LOCK, Job, Latest, Work, reporting
+from raviz.project.saved import Project
+from raviz.support.context import Progress, relaying, report
+from raviz.widgets.background import PAGE_LOCK, Job, Latest, reporting
 from raviz.widgets.state import State
+from raviz.widgets.wording import keys_in, on_screen
 
+CORRECTION = "Correction"
+"""In `Session.trace`, the step of iterations on the whole array."""
+
+_SURVEY_PAUSE_S = 2.5  # in a served page the first picture needs the cores first
+_SPAN_CAUTIONS: dict[
+    object, tuple[str, ...]
+] = {}  # by all that they rest on, since most edits leave the cell alone
 _MOST_NOTICES = 5
 _ANTENNA_KEYS = ("aperture", "feed", "frequencies_ghz")
+
+
+class Question(NamedTuple):
+    """It stands above the page until an answer, or any other action."""
+
+    text: str
+    answers: dict[str, Callable[[], object]]
 
 
 def is_served() -> bool:
     """Whether this kernel runs a page of Voilà."""
     return "VOILA_REQUEST_URL" in os.environ
+
+
+def _traced(trace: list[Progress], step: str | None, progress: Progress) -> Progress:
+    if progress.cost is not None:
+        trace.append(progress := replace(progress, step=step or progress.step))
+    return progress
 
 
 class Session:
@@ -30,6 +56,11 @@ class Session:
     def __init__(self, state: State) -> None:
         self.state = state
         self.notices: list[tuple[str, str]] = []
+        self.refused: object = None  # the control whose entry the notices are about
+        self.question: Question | None = None
+        self.save_project: Callable[[], object] = lambda: None  # a toolbar's
+        self._named_keys: set[str] = set()
+        self._dismissed: set[str] = set()
         self.listeners: list[Callable[[str], object]] = []
         # Voilà loses what changes while a page fetches its widgets, so workers hold their results till then.
         self.shown = threading.Event()
@@ -41,23 +72,72 @@ class Session:
         self._tasks: list[Job | Latest] = [self.job]
         self._preview = self.worker()
         self._previewed: Design | None = None
+        self._surveyor = self.worker()
+        self._surveyed: object = None
+        self._survey_cell()
         state.observe(self._tell)
 
     def report(self, kind: str, text: str) -> None:
         """Show an "error", a "warning" or a "note", until the user's next action."""
         with PAGE_LOCK:
-            if (kind, text) not in self.notices:
-                self.notices = [*self.notices, (kind, text)][-_MOST_NOTICES:]
+            self._named_keys |= keys_in(text)
+            notice = kind, on_screen(text)
+            if notice not in self.notices:
+                self.notices = [*self.notices, notice][-_MOST_NOTICES:]
                 self._tell("notices")
+
+    @property
+    def cautions(self) -> list[str]:
+        """The design's, but for those that were dismissed."""
+        return [text for text in self.all_cautions if text not in self._dismissed]
+
+    @property
+    def all_cautions(self) -> tuple[str, ...]:
+        """Those on the cell's phases join them once it has been solved."""
+        return self.state.design.cautions + _SPAN_CAUTIONS.get(self._surveyed, ())
+
+    @property
+    def marked_keys(self) -> set[str]:
+        """The keys that the messages on show name."""
+        return self._named_keys.union(*map(keys_in, self.cautions))
+
+    def dismiss(self) -> None:
+        with self.action():
+            self._dismissed |= set(self.all_cautions)
+            self._tell("notices")
 
     @contextmanager
     def action(self) -> Iterator[None]:
         """Around what a user does in the page: its errors and warnings replace the last ones there."""
         with PAGE_LOCK, reporting(self.report):
-            if self.notices:
-                self.notices = []
+            if self.notices or self.question:
+                self.notices, self._named_keys, self.refused, self.question = [], set(), None, None
                 self._tell("notices")
             yield
+
+    def ask(self, question: Question) -> None:
+        self.question = question
+        self._tell("notices")
+
+    def switch_to(self, project: Project, then: Callable[[], object] = lambda: None) -> None:
+        """Open another project and call `then`. If that would end unsaved work, the user is asked first."""
+
+        def switch() -> None:
+            self.job.abandon()
+            self._dismissed, self._beam = set(), None
+            self.state.open_project(project)
+            then()
+
+        def save_and_switch() -> None:
+            self.save_project()
+            switch()
+
+        if self.state.is_saved and not self.job.running:
+            switch()
+            return
+        running = f", and “{self.job.title}” will be stopped" * self.job.running
+        answers = {"Save, then open": save_and_switch, "Open without saving": switch, "Stay": lambda: None}
+        self.ask(Question(f"“{self.state.design.name}” has unsaved work{running}.", dict(answers)))
 
     def worker(self, eager: bool = False) -> Latest:
         """A new worker for quick, automatic work. Make it once, with the widgets."""
@@ -79,50 +159,65 @@ class Session:
 
         def run() -> Result:
             """The quick result shows while the whole array is solved. Only the last joins the runs."""
-            for result, is_last in design_stages(design, start_mm):
-                if not is_last:
+            stages = design_stages(design, start_mm)
+            with relaying(partial(_traced, trace, None)):
+                result, is_last = next(stages)
+            if is_last:
+                return result
+            with PAGE_LOCK:
+                if self.job.is_mine:
                     self.state.record("run", result, design)
-            return result
+            with relaying(partial(_traced, trace, CORRECTION)):
+                return next(stages).result
 
-        self.job.start("Design", *self._traced(run, trace))
         self.trace = trace
+        self.job.start("Design", run, partial(self._keep, trace))
 
     def want_beam(self) -> None:
         """Synthesise phases in the background, unless the present design has a beam or is getting one."""
         design = self.state.design
         if self.state.result is None and self._previewed is not design:
             self._previewed = design
-            self._preview.submit(*self._traced(partial(synthesize, design), []))
+            trace: list[Progress] = []
+
+            def work() -> Result:
+                with relaying(partial(_traced, trace, None)):
+                    return synthesize(design)
+
+            self._preview.submit(work, partial(self._keep, trace))
 
     @property
     def beam(self) -> Result | None:
         """The state's result or, so that maps do not blink, the last one of the same antenna."""
         self._beam = self.state.result or self._beam
-        old, new = (self._beam or self.state).design.document, self.state.design.document
-        return self._beam if all(old[key] == new[key] for key in _ANTENNA_KEYS) else None
+        old, new = (self._beam or self.state).design, self.state.design
+        is_same = all(old.document[key] == new.document[key] for key in _ANTENNA_KEYS)
+        return self._beam if is_same and old.antenna.polarizations == new.antenna.polarizations else None
 
-    def _traced(
-        self, step: Callable[..., Result], trace: list[Progress]
-    ) -> tuple[Work, Callable[[Result], None]]:
-        def recorded(progress: Progress) -> Progress:
-            if progress.cost is not None:
-                trace.append(progress)
-            return progress
+    def _survey_cell(self) -> None:
+        design = self.state.design
+        cell = basis_of(design, ("cell", "frequencies_ghz")).digest
+        inputs = (cell, design.antenna.aperture.period_mm, *(zone.polarizations for zone in design.zones))
 
-        def work() -> Result:
-            with relaying(recorded):
-                return step()
+        def work() -> None:
+            time.sleep(_SURVEY_PAUSE_S * (is_served() and self.shown.wait()))
+            report(Progress("The cell's phases", 0, 1))  # which ends this if the cell has changed meanwhile
+            _SPAN_CAUTIONS[inputs] = design.span_cautions
 
-        def done(result: Result) -> None:
-            if result.sizes_mm is not None or self.state.result is None:
-                self.state.record("convergence", trace, result.design)
-                self.state.add_result(result)
+        if inputs != self._surveyed:
+            self._surveyed = inputs
+            if inputs not in _SPAN_CAUTIONS:
+                self._surveyor.submit(work, lambda _: self._tell("notices"))
 
-        return work, done
+    def _keep(self, trace: list[Progress], result: Result) -> None:
+        if result.sizes_mm is not None or self.state.result is None:
+            self.state.record("convergence", trace, result.design)
+            self.state.add_result(result)
 
     def _tell(self, topic: str) -> None:
         if topic == "design":
             self._preview.cancel()
+            self._survey_cell()
         for listener in list(self.listeners):
             listener(topic)
 

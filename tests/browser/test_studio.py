@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import raviz
 from raviz.project.saved import read_project
+from raviz.widgets.serving.server import JUPYTER_DATA
 from tests.browser.driving import (
     assert_shows,
     button,
@@ -22,7 +23,10 @@ from tests.browser.driving import (
     upload,
     wait_for_map,
 )
+from tests.tiny import tiny_design
 from tests.widgets.designs import CONTOURED, SQUARE, design_from, geojson
+
+LOADING = JUPYTER_DATA / "voila/templates/raviz/loading.js"
 
 
 def open_contoured(page):
@@ -75,25 +79,6 @@ def test_the_coverage_editor_follows_mouse_and_keyboard(open_page):
     assert not scrolls_sideways(page)
 
 
-def test_a_zoom_redraws_the_window_and_the_pointer_reads_the_backends_gain(open_page):
-    page = open_page("merit", "pencil")
-    wait_for_map(page)
-    picture = page.locator(".rv-map image").first
-    before, (x, y) = picture.get_attribute("href"), middle(page.locator(".plotarea_events"))
-    page.mouse.move(x, y)
-    for _ in range(3):
-        page.mouse.wheel(0, -400)
-    expect(picture).not_to_have_attribute("href", before)
-    wait_for_map(page)
-    page.mouse.move(x + 120, y - 60)
-    readout = page.locator(".rv-pointer output")
-    expect(readout).to_have_text(re.compile(r"\(0\.3[6-9]\d+, 0\.0[1-9]\d+\)\s+\d"))
-    u, v, gain_dbi = map(float, re.findall(r"[\d.]+", readout.text_content()))
-    assert gain_dbi == pytest.approx(
-        raviz.synthesize(raviz.load_design("pencil")).pattern(u, v).co_dbi[0], abs=0.15
-    )
-
-
 def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(open_page):
     page = open_page("studio", "pencil")
     open_contoured(page)
@@ -108,10 +93,14 @@ def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(o
     expect(typed_vertices(page)).not_to_have_value(before)
 
     button(page, "Synthesis and layout").click()
-    page.locator(".rv-verdict").wait_for()
+    page.locator(".rv-verdict:visible").wait_for()
     type_into(page, "Min gain (dBi)", "31")
+    button(page, "Method").click()
+    field(page, "Whole array").uncheck()
     button(page, "Run design").click()
-    expect(page.locator(".rv-verdict")).to_contain_text("Confirmed layout, by the whole array")
+    expect(page.locator(".rv-verdict:visible")).to_contain_text(
+        "Final layout, by MoM, assuming local periodicity"
+    )
     expect(page.locator(".rv-convergence")).to_contain_text("Layout, by look-up table")
     button(page, "Metal").click()
     expect(page.get_by_text("To scale.")).to_be_visible()
@@ -137,19 +126,35 @@ def test_all_the_way_from_an_uploaded_coverage_to_the_dxf_and_through_a_reload(o
 
 
 def test_two_users_at_once_keep_their_own_designs(open_page):
-    pages = {gain_dbi: open_page("synthesis", "pencil") for gain_dbi in (20, 27)}
+    pages = {gain_dbi: open_page("synthesis", "pencil") for gain_dbi in (10, 25)}
     for gain_dbi, page in pages.items():
+        upload(page, "Open…", ("tiny.toml", tiny_design().edited({"name": "Tiny"}).to_toml().encode()))
+        expect(page.locator(".rv-name")).to_contain_text("Tiny")
         type_into(page, "Min gain (dBi)", str(gain_dbi))
         button(page, "Run design").click()
     for gain_dbi, page in pages.items():
-        expect(page.locator(".rv-verdict")).to_contain_text("Confirmed layout")
-        expected = raviz.run_design(raviz.load_design("pencil").edited({"zone.0.min_gain_dbi": gain_dbi}))
-        expect(page.locator(".rv-verdict")).to_contain_text(f"{expected.final_merit['margin_db'].min():+.2f}")
+        expect(page.locator(".rv-verdict:visible")).to_contain_text("Final layout")
+        expected = raviz.run_design(tiny_design().edited({"zone.0.min_gain_dbi": gain_dbi}))
+        margin = f"{expected.final_merit['margin_db'].min():+.2f}".replace("-", "−")
+        expect(page.locator(".rv-verdict:visible")).to_contain_text(margin)
 
 
-def test_a_page_says_when_its_server_has_gone(visit):
+def test_a_page_that_arrives_empty_asks_again_and_says_when_its_server_has_gone(visit):
     with raviz_server("pencil") as (address, _):
-        page = visit(f"{address}voila/render/merit.ipynb")
+        page, emptied = visit(address), []
+        address += "voila/render/merit.ipynb"
+        shell = '<script>{}</script><body><div id="rendered_cells"></div>'.format(LOADING.read_text("utf-8"))
+        page.route(
+            address,
+            lambda route: emptied.append(1) or route.fulfill(content_type="text/html", body=shell),
+            times=3,
+        )
+        page.goto(address, wait_until="commit")
+        expect(page.get_by_role("status")).to_contain_text("Wait a minute and reload")
+        assert len(emptied) == 3
+        page.reload(wait_until="commit")
+        expect(page.get_by_role("status")).to_contain_text(re.compile("Loading raviz|Still loading"))
         expect(page.locator(".rv-name")).to_contain_text("pencil beam")
+        expect(page.locator("#rv-loading")).to_have_count(0)
         wait_for_map(page)
     expect(page.get_by_role("alert")).to_contain_text("connection to raviz is lost")

@@ -7,10 +7,12 @@ import ipywidgets as w
 import numpy as np
 import pandas as pd
 
+from raviz.cells.parameters import TURN
 from raviz.models.table import SCHEMES
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
 from raviz.project.models import reference_model
+from raviz.studies.cell_currents import at_strongest, current_moments
 from raviz.studies.cell_curves import (
     STORED_ANGLES,
     TERMS,
@@ -22,7 +24,7 @@ from raviz.studies.cell_curves import (
 )
 from raviz.support.errors import InputError
 from raviz.support.units import field_to_db
-from raviz.widgets.cell.drawing import cell_drawing
+from raviz.widgets.cell.drawing import Arrows, cell_drawing
 from raviz.widgets.cell.settings import CellSettings
 from raviz.widgets.cell.sweep_form import SweepForm
 from raviz.widgets.dashboard import Dashboard
@@ -33,6 +35,7 @@ from raviz.widgets.parts.layout import COLOURS, Text, card, column, columns, row
 from raviz.widgets.parts.sketch import Sketch
 from raviz.widgets.parts.table import DataGrid
 from raviz.widgets.parts.transfer import Upload
+from raviz.widgets.wording import SCHEME_NAMES
 
 _NAMES = {"mom": "MoM", "table": "Table", "svr": "SVR", "sweep": "Imported sweep"}
 _COLOURS = {"MoM": COLOURS[0], "Table": COLOURS[1], "SVR": COLOURS[2]}
@@ -41,10 +44,13 @@ _IDEAL = (
     "Ideal shifters reflect fully, with any phase, at every angle and frequency: there is no curve to draw. "
     "Choose a printed type, or import a sweep."
 )
+_STATES = (
+    "This cell switches between states, with nothing between them: there is no curve to draw. Try Steering."
+)
 
 
 def _size_label(name: str) -> str:
-    return f"{name.removesuffix('_mm')} (mm)"
+    return "Turn (°)" if name == TURN else f"{name.removesuffix('_mm')} (mm)"
 
 
 class UnitCell(Dashboard):
@@ -72,7 +78,14 @@ class UnitCell(Dashboard):
             "Map columns", "Change how the sweep is read", lambda: self._form.resume(self.design)
         )
         self._sketch, self._no_sketch = Sketch("The cell from above, and its stack"), Text()
-        probe, charts = card("", self._sketch, self._no_sketch, self._probe_controls()), self._charts()
+        tooltip = "On the metal, by the MoM, for the incident field of the term on show"
+        self._currents = self._watch(w.Checkbox(description="Currents", tooltip=tooltip, indent=False))
+        self._solver = Follower(self._session, self._no_sketch.show)
+        self._sketched: object = None
+        probe, charts = (
+            card("", self._sketch, self._no_sketch, self._currents, self._probe_controls()),
+            self._charts(),
+        )
         self._error_card = card("", self._errors)
         set_shown(self._error_card, False)
         self._explorer = columns(column(probe, self._error_card), charts, widths="310px 1fr")
@@ -99,7 +112,9 @@ class UnitCell(Dashboard):
         self._against = self._watch(w.ToggleButtons())
         self._term = self._watch(w.ToggleButtons(options=[(f"ρ{term}", f"rho_{term}") for term in TERMS]))
         self._points = choice("Table points", "Along each size", counts(3, 4, 6, 10, 14, 22, 30, 50), 30)
-        self._scheme = choice("Scheme", "How the table is read", list(SCHEMES), "cubic")
+        self._scheme = choice(
+            "Scheme", "How the table is read", [(SCHEME_NAMES[scheme], scheme) for scheme in SCHEMES], "cubic"
+        )
         self._samples = choice(
             "SVR samples", "Random sizes at each angle", counts(50, 100, 200, 400, 800), 200
         )
@@ -107,7 +122,7 @@ class UnitCell(Dashboard):
         self._phase = LineChart("", "Phase (°)", height=265).add_class("rv-phase")
         self._magnitude = LineChart("", "Magnitude (dB)", height=185).add_class("rv-magnitude")
         self._errors, self._caption = (
-            DataGrid().add_class("rv-cell-errors"),
+            DataGrid("cell errors").add_class("rv-cell-errors"),
             Text().add_class("rv-cell-caption"),
         )
         tools = row(row(Text("Against", "rv-heading"), self._against), self._term).add_class("rv-apart")
@@ -116,23 +131,28 @@ class UnitCell(Dashboard):
 
     def _refresh(self) -> None:
         design = self.design
-        is_ideal, is_printed = not design.cell.is_length.any(), design.printed_cell is not None
+        has_no_curve, is_printed = (
+            design.spec.cell.type == "ideal" or bool(design.cell.states),
+            design.printed_cell is not None,
+        )
         self._settings.show()
         for part, shown in (
             (self._form, self._form.files), (self._explorer, not self._form.files),
             (self._remap, design.spec.cell.type == "sweep"), (self._models, is_printed),
-            (self._plots, not is_ideal), (self._probing, not is_ideal),
+            (self._plots, not has_no_curve), (self._probing, not has_no_curve), (self._currents, is_printed),
         ):  # fmt: skip
             set_shown(part, shown)
-        if is_ideal:
-            self._show_sketch(())
+        if has_no_curve:
+            self._show_sketch(None)
             self._follow({})
             return
         probe = self._probe()
-        self._show_sketch(probe.sizes_mm)
+        self._show_sketch(probe)
         self._theta.disabled = probe.against == "theta_deg"
-        if probe.against == "sizes":  # the sliders then move the drawing alone
-            probe = replace(probe, sizes_mm=(0.0,) * len(probe.sizes_mm))
+        if probe.against == "sizes":  # the lengths' sliders then move the drawing alone
+            probe = replace(
+                probe, sizes_mm=tuple(np.where(design.cell.is_length, 0.0, probe.sizes_mm).tolist())
+            )
         wanted: dict[str, object] = {"reference": (probe,)}
         if is_printed and self._points.value:
             wanted["table"] = (probe, "table", self._points.value, self._scheme.value)
@@ -149,12 +169,21 @@ class UnitCell(Dashboard):
             self._sizes += [self._watch(slider("", tooltip, 0, 0, 1, 0.1)) for _ in names[len(self._sizes) :]]
             with self._controls.quietly():
                 for control, name, (low, high) in zip(self._sizes, names, ranges, strict=False):
-                    control.min = 0
+                    control.min = min(low, 0)
                     update(control, description=_size_label(name), max=high, min=low, step=(high - low) / 100)
-                    control.value = (low + high) / 2
+                    control.value = low if name == TURN else (low + high) / 2
             self._size_box.children = self._sizes[: len(names)]
-        each = [(name.removesuffix("_mm"), name) for name in names] if 1 < len(names) < 5 else []
-        variables = [("Size", "sizes"), *each, ("Angle", "theta_deg"), ("Frequency", "frequency_ghz")]
+        each = (
+            [(_size_label(name).split()[0], name) for name in names]
+            if 1 < len(names) < 5 or design.cell.turns
+            else []
+        )
+        variables = [
+            *[("Size", "sizes")] * bool(design.cell.is_length.any()),
+            *each,
+            ("Angle", "theta_deg"),
+            ("Frequency", "frequency_ghz"),
+        ]
         self._controls.offer(self._against, variables)
         frequencies = [(f"{frequency:g}", frequency) for frequency in design.frequencies_ghz]
         self._controls.offer(self._frequency, frequencies)
@@ -163,17 +192,34 @@ class UnitCell(Dashboard):
             tuple(control.value for control in self._size_box.children),
         )  # fmt: skip
 
-    def _show_sketch(self, sizes_mm: tuple[float, ...]) -> None:
+    def _show_sketch(self, probe: Probe | None) -> None:
+        design, axis = self.design, TERMS[self._term.value.removeprefix("rho_")][1]
+        if self._sketched == (inputs := (design, probe, self._currents.value, axis)):
+            return
+        self._sketched = inputs
+        self._solver.cancel()
+        self._sketch.show()
+        if probe is None:
+            self._no_sketch.show("There is no metal to draw.")
+            return
         try:
-            cell, sizes = drawn_cell(self.design, np.array([sizes_mm]))
+            cell, (sizes,) = drawn_cell(design, np.array([probe.sizes_mm]))
         except InputError as error:
-            self._sketch.show()
-            is_ideal = not self.design.cell.is_length.any()
-            why = "Ideal shifters have no metal to draw." if is_ideal else why_no_artwork(self.design)
-            self._no_sketch.show(why or str(error))
-        else:
-            self._sketch.show(*cell_drawing(cell, sizes[0]))
-            self._no_sketch.show("")
+            self._no_sketch.show(why_no_artwork(design) or str(error))
+            return
+        self._sketch.show(*cell_drawing(cell, sizes))
+        self._no_sketch.show("")
+
+        def work() -> Arrows:
+            points_mm, moments = current_moments(
+                cell, probe.frequency_ghz, probe.theta_deg, probe.phi_deg, sizes, axis
+            )
+            return points_mm, at_strongest(moments)
+
+        if self._currents.value and design.printed_cell:
+            self._solver.follow(
+                inputs, work, lambda arrows: self._sketch.show(*cell_drawing(cell, sizes, arrows))
+            )
 
     def _follow(self, wanted: dict[str, object]) -> None:
         """Each model has its own worker, so that the quick ones show first."""
@@ -199,13 +245,19 @@ class UnitCell(Dashboard):
         self._draw()
 
     def _draw(self) -> None:
-        notes = list(dict.fromkeys(self._refusals.values())) if self._wanted else [_IDEAL]
+        notes = (
+            list(dict.fromkeys(self._refusals.values()))
+            if self._wanted
+            else [_STATES if self.design.cell.states else _IDEAL]
+        )
         if waiting := [kind for kind in self._wanted if kind not in self._curves | self._refusals]:
             notes.append(
                 "Solving…"
                 if "reference" in waiting
                 else f"Building the {'table' if 'table' in waiting else 'SVR'}…"
             )
+        for part in (self._phase, self._magnitude, self._error_card):  # a cell of polygons takes seconds
+            (part.add_class if "reference" in waiting else part.remove_class)("rv-outdated")
         if "reference" in self._curves:
             notes = [*self._draw_curves(self._curves["reference"], self._term.value), *notes]
         elif "reference" not in waiting:  # else the last curves stay, so that the charts do not blink

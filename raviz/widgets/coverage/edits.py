@@ -15,7 +15,7 @@ from raviz.project.design import Design
 from raviz.project.spec.base import Files
 from raviz.project.spec.zone import ZoneSpec
 from raviz.support.errors import InputError, warn
-from raviz.support.units import Floats
+from raviz.support.units import HANDS, POLARIZATIONS, Floats
 from raviz.widgets.parts.controls import parse_numbers
 
 Changes = dict[str, Any]
@@ -32,6 +32,7 @@ OUTLINE_KEYS = (
     "holes_lonlat_deg",
     "countries",
     "mainland_only",
+    "dropped_parts_lonlat_deg",
     "file",
     "features",
     "radius_deg",
@@ -116,11 +117,22 @@ def with_ground_outline(design: Design, index: int, outline: Changes, files: Fil
     if satellite is None or (len(design.zones) == 1 and not satellite.visible_ground.intersects(ground)):
         largest = max(shapely.get_parts(ground), key=lambda part: part.area)
         lon, lat = np.round(largest.centroid.coords[0], 1).tolist()
-        x_mm, _, z_mm = np.subtract([*design.spec.feed.aim_mm, 0], design.spec.feed.position_mm)
-        specular = {"beam_theta_deg": round(float(np.degrees(np.arctan2(x_mm, -z_mm))), 2)}
+        x, _, z = design.antenna.illumination.specular_directions(np.zeros((1, 2)))[:, 0]
+        specular = {"beam_theta_deg": round(float(np.clip(np.degrees(np.arctan2(x, z)), -70, 70)), 2)}
         moved = {"longitude_deg": lon, "aim_lonlat_deg": [lon, lat]}
         changes["satellite"] = design.document.get("satellite", specular) | moved
         warn(f"The satellite is now at {lon:g}° east and aimed at this zone, so that it sees it.")
+    return changes
+
+
+def with_ports_of(design: Design, name: str) -> Changes:
+    """A design is all linear or all circular, so every zone goes over to the kind of this polarisation."""
+    if name in design.antenna.polarizations:
+        return {}
+    ports, changes = HANDS if name in HANDS else POLARIZATIONS, dict[str, Any]()
+    for index, zone in enumerate(design.zones):
+        changes[f"zone.{index}.polarizations"] = [ports[p] for p in zone.polarization_indices]
+        changes[f"zone.{index}.max_axial_ratio_db"] = None
     return changes
 
 
@@ -151,13 +163,27 @@ def as_polygon(design: Design, index: int) -> Changes:
     return with_outline(design, index, {"uv": points.round(6)})
 
 
-def with_new_zone(design: Design, middle: Floats, size: float, key: str) -> Changes:
-    """A square of half-side `size`, with the goals of the first zone."""
-    names = {zone.name for zone in design.zones}
-    name = next(name for n in range(len(names) + 1, 2 * len(names) + 2) if (name := f"Zone {n}") not in names)
+def with_new_zone(
+    design: Design, middle: Floats, size: float, key: str, ceiling_dbi: float | None = None
+) -> Changes:
+    """A square of half-side `size`, with the goals of the first zone. With a ceiling it is an isolation zone."""
+    names, kind = {zone.name for zone in design.zones}, "Zone" if ceiling_dbi is None else "Isolation"
+    name = next(
+        name for n in range(len(names) + 1, 2 * len(names) + 2) if (name := f"{kind} {n}") not in names
+    )
     goals = {key: value for key, value in design.document["zone"][0].items() if key.startswith("min_")}
+    goals = goals if ceiling_dbi is None else {"max_gain_dbi": ceiling_dbi}
     square = np.round(middle + size * np.array([[-1, -1], [-1, 1], [1, 1], [1, -1]]), 4)
     return {"zone": [*design.document["zone"], {"name": name, **goals, key: square}]}
+
+
+def isolation_place(design: Design) -> Floats:
+    """(u, v) that can be seen, on the Earth if there is one, and a few beamwidths clear of every zone."""
+    beamwidth = design.antenna.beamwidth(design.frequencies_ghz[0])
+    zones = shapely.union_all([zone.region for zone in design.zones])
+    points = shapely.get_coordinates(zones.buffer(2.5 * beamwidth).convex_hull.segmentize(beamwidth))
+    nadir = design.satellite.to_uv(design.satellite.longitude_deg, 0) if design.satellite else (0, 0)
+    return points[np.hypot(*(points - np.ravel(nadir)).T).argmin()]
 
 
 def nearest_edge(points: Floats, point: ArrayLike) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,12 +13,18 @@ from raviz.coverage.satellite import Satellite
 from raviz.farfield.grids import Bounds
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.support.units import Floats
 from raviz.widgets.parts.map_figure import MapFigure, picture_mark, set_picture
 from raviz.widgets.parts.painting import Field, joined, line_png
 from raviz.widgets.session import Session
+from raviz.widgets.wording import in_gain_unit
 
-QUANTITIES = {"co_dbi": "Co-polar gain (dBi)", "cross_dbi": "Cross-polar gain (dBi)", "xpd_db": "XPD (dB)"}
+QUANTITIES = {
+    "co_dbi": "Co-polar gain (dBi)",
+    "cross_dbi": "Cross-polar gain (dBi)",
+    "xpd_db": "XPD (dB)",
+    "axial_ratio_db": "Axial ratio (dB)",
+}
 MODEL_NAMES = {
     "ideal": "ideal phase shifters",
     "mom": "MoM",
@@ -25,7 +32,7 @@ MODEL_NAMES = {
     "table": "look-up table",
     "array": "the whole array",
 }
-ZONE_COLOUR = "#e8336d"
+ZONE_COLOUR, _BORDER_COLOUR = "#e8336d", "#1b2430"
 
 
 def model_name(model: str) -> str:
@@ -94,14 +101,17 @@ def pattern_field(
     elif quantity == "xpd_db":
         least_db = 5 * np.floor(merit["xpd_min_db"].min() / 5 - 2)
         limits, colours, goals = (least_db, least_db + 40), "cividis", [zone.min_xpd_db for zone in zones]
+    elif quantity == "axial_ratio_db":
+        limits, colours, goals = (0, 6), "cividis_r", [zone.max_axial_ratio_db for zone in zones]
     levels = {goal for goal in goals if goal is not None}
     if quantity == "co_dbi":
-        top_dbi = min(levels, default=merit["cp_max_dbi"].max())
+        top_dbi = min(levels, default=round(merit["cp_max_dbi"].max(), 1))
         levels |= {top_dbi - 3, top_dbi - 10}
-    frame = f", {design.spec.ludwig3_frame} frame" * (quantity != "co_dbi")
+    frame = f", {design.spec.ludwig3_frame} frame" * (quantity != "co_dbi" and not design.antenna.is_circular)
+    name = f"{in_gain_unit(QUANTITIES[quantity], design)}, {design.antenna.polarizations[polarization]}"
     return Field(
         lambda u, v: pattern_at(result, quantity, polarization, u, v[:, None], frequency_ghz),
-        f"{QUANTITIES[quantity]}, {POLARIZATIONS[polarization]}, by {model_name(result.model)}{frame}",
+        f"{name}, by {model_name(result.model)}{frame}",
         limits, colours, sorted(levels), design.antenna.beamwidth(result.frequencies_ghz[-1]),
     )  # fmt: skip
 
@@ -118,15 +128,27 @@ class BeamMap(MapFigure):
         self._surveyed: object = None
         self.on_window = self._draw_borders
 
-    def show_zones(self, design: Design, *, move: bool = True) -> None:
+    def show_zones(self, design: Design, *, move: bool = True, bounds: Bounds | None = None) -> None:
+        """Fit shows `bounds`, by default around the zones."""
         self._satellite = design.satellite
         self.label("u = sin θ cos φ", "v = sin θ sin φ", flip_x=bool(design.satellite))
         self.outlines("horizon", [VISIBLE], "#aab3bf", width=4)
         self.outlines("zones", [zone.region for zone in design.zones], ZONE_COLOUR, width=2)
-        self.frame(zone_bounds(design), move=move)
+        self.frame(bounds or zone_bounds(design), move=move)
         self._draw_borders()
 
-    def _draw_borders(self, borders: Callable[[Satellite], Floats] = borders_uv) -> None:
+    @property
+    def _borders(self) -> Callable[[Satellite], Floats]:
+        return borders_uv
+
+    def _print_picture(self, paper: Any, name: str) -> None:
+        if self._satellite:
+            line = near(self._borders(self._satellite), self.window).T
+            paper.plot(*line, color="white", lw=0.6, alpha=0.45)
+            paper.plot(*line, color=_BORDER_COLOUR, lw=0.2)
+
+    def _draw_borders(self) -> None:
+        borders = self._borders
         satellite, window, size_px, mark = (
             self._satellite,
             self.window,
@@ -138,7 +160,7 @@ class BeamMap(MapFigure):
         self._surveyed = wanted
         if satellite:
             self._surveyor.submit(
-                lambda: line_png(near(borders(satellite), window), window, size_px, "#333c49"),
+                lambda: line_png(near(borders(satellite), window), window, size_px, _BORDER_COLOUR),
                 lambda data: set_picture(mark, data, window),
             )
         else:

@@ -2,39 +2,40 @@
 
 import numpy as np
 
-from raviz.cells.cell import Cell
-from raviz.cells.parameters import Kind
+from raviz.array.comparison import current_changes
+from raviz.cells.cell import CORNERS, Cell
+from raviz.cells.parameters import TURN, Kind
+from raviz.coverage.zone import used_polarizations
 from raviz.project.artwork import drawn_cell, why_no_artwork
 from raviz.project.design import Design
 from raviz.project.result import Result
-from raviz.support.units import POLARIZATIONS, Floats
+from raviz.project.whole_array import WHOLE_ARRAY
+from raviz.support.units import PORT_OF, Floats
 from raviz.widgets.parts.beam_map import model_name
 from raviz.widgets.parts.element_map import aperture_bounds, element_field
 from raviz.widgets.parts.map_figure import MapFigure
 from raviz.widgets.parts.painting import Field
 from raviz.widgets.session import Session
+from raviz.widgets.wording import phase_names
 
-METAL = "Metal"
+METAL, COUPLING = "Metal", "Coupling"
 _MOST_DRAWN_CELLS = 900
 _CLOSE_UP_CELLS = 5
 _COPPERS = ("#c8702d", "#5b8db8", "#6b4a2b", "#8c8c8c")  # from the top level down
-_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1], [np.nan, np.nan]]) / 2
-_TURN = np.append(np.linspace(0, 2 * np.pi, 33), np.nan)
-_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+
+
+def _broken(loops: Floats) -> Floats:
+    """Loops (N, V, 2) as one line, each closed and followed by NaN."""
+    return np.concatenate([loops, loops[:, :1], np.full_like(loops[:, :1], np.nan)], axis=1).reshape(-1, 2)
 
 
 def metal_outlines(cell: Cell, sizes_mm: Floats, positions_mm: Floats) -> dict[int, Floats]:
-    """By level, from the top down: a broken line around all metal. A ring's hole runs the other way."""
-    dimensions = cell.dimensions_mm(sizes_mm)[:, :, None]
-    centres = positions_mm[:, None, None] + dimensions[..., :2]
-    if cell.has_rings:
-        shapes = np.concatenate(
-            [dimensions[..., 3:] * _CIRCLE, dimensions[..., 2:3] * _CIRCLE * [1, -1]], axis=2
-        )
-    else:
-        shapes = dimensions[..., 2:] * _CORNERS
-    levels = np.array([piece.level for piece in cell.pieces])
-    return {int(n): (centres + shapes)[:, levels == n].reshape(-1, 2) for n in np.unique(levels)[::-1]}
+    """By level, from the top down: a broken line around all metal. A hole runs the other way."""
+    lines: dict[int, list[Floats]] = {}
+    for number, piece in enumerate(cell.pieces):
+        loops = cell.loops_mm(number, sizes_mm)
+        lines.setdefault(piece.level, []).extend(_broken(loop + positions_mm[:, None]) for loop in loops)
+    return {level: np.vstack(lines[level]) for level in sorted(lines, reverse=True)}
 
 
 class BoardMap(MapFigure):
@@ -54,14 +55,20 @@ class BoardMap(MapFigure):
             )
 
     @staticmethod
-    def views(result: Result | None) -> list[tuple[str, str]]:
+    def views(design: Design, result: Result | None) -> list[tuple[str, str]]:
         """Pairs of a label and a view."""
-        phases = [(f"Phase {name}", name) for name in POLARIZATIONS]
+        phases = [(f"Phase {name}", name) for name in phase_names(design)]
         if result is None or result.sizes_mm is None:
             return phases
         names = [each.name for each in result.design.cell.parameters if each.kind is Kind.LENGTH]
         sizes = [(f"Size {name.removesuffix('_mm')}", name) for name in names]
-        return [*phases, *sizes, *([] if why_no_artwork(result.design) else [(METAL, METAL)])]
+        sizes += [("Turn", TURN)] * result.design.cell.turns
+        sizes += [
+            (each.name.capitalize(), each.name) for each in design.cell.parameters if each.kind is Kind.STATE
+        ]
+        views = [*phases, *sizes, *([] if why_no_artwork(result.design) else [(METAL, METAL)])]
+        has_both_models = bool(result.far_fields) and result.reflections_model != WHOLE_ARRAY
+        return views + [(COUPLING, COUPLING)] * has_both_models
 
     def show_view(self, design: Design, result: Result | None, view: str) -> None:
         was_metal, self._result, self._view = self._view == METAL, result, view
@@ -75,13 +82,24 @@ class BoardMap(MapFigure):
 
     def _field_of(self, result: Result, view: str) -> Field:
         design, aperture = result.design, result.design.antenna.aperture
-        if result.sizes_mm is not None and view not in POLARIZATIONS:
+        if view == COUPLING:
+            periodic = result.reflections[result.frequency_index()]
+            changes = current_changes(design.antenna, result.far_field(), periodic)
+            percent = 100 * changes[:, used_polarizations(design.zones)].max(axis=1)
+            label = f"Change of current (%), whole array against {model_name(result.reflections_model)}"
+            # A few resonant elements would hide the rest.
+            return element_field(aperture, percent, label, (0, np.percentile(percent, 99)), "magma")
+        if result.sizes_mm is not None and view not in PORT_OF:
             sizes = result.sizes_mm[:, design.cell.size_names.index(view)]
+            if view == TURN:
+                low, high = design.cell.range_mm[-1]
+                return element_field(aperture, sizes, "Turn (°)", (low, high), "twilight")
             label = f"Size {view.removesuffix('_mm')} (mm)" if view.endswith("_mm") else view
             return element_field(aperture, sizes, label, (sizes.min() - 1e-6, sizes.max() + 1e-6))
-        p = POLARIZATIONS.index(view)
         label = f"Reflection phase (°), {view}, by {model_name(result.reflections_model)}"
-        phases_deg = np.angle(result.reflections[result.frequency_index(), :, p, p], deg=True)
+        phases_deg = np.angle(
+            design.antenna.steering(result.reflections[result.frequency_index()])[:, PORT_OF[view]], deg=True
+        )
         return element_field(aperture, phases_deg, label, (-180, 180), "twilight")
 
     def _cells_in_view(self) -> np.ndarray:
@@ -106,11 +124,15 @@ class BoardMap(MapFigure):
                 outlines = metal_outlines(cell, sizes_mm[shown], aperture.positions_mm[shown])
                 for depth, line in enumerate(outlines.values()):
                     layers[min(depth, len(layers) - 1)].append(line)
-                cells = aperture.positions_mm[shown, None] + _CORNERS * aperture.period_mm
+                cells = _broken(aperture.positions_mm[shown, None] + CORNERS * aperture.period_mm)
                 caption = (
                     "To scale. The top level is copper" + ", and the next is blue" * (len(outlines) > 1) + "."
                 )
                 self.show(None)
+        elif self._view == COUPLING:
+            caption = (
+                "How far each element's current is from that among copies of itself, over the rms current."
+            )
         self.lines("cells", cells, "#c5ccd6", 0.5)
         for depth, lines in enumerate(layers):
             self.lines(f"metal {depth}", np.vstack([np.empty((0, 2)), *lines]), _COPPERS[depth], 0.3)

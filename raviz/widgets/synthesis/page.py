@@ -6,21 +6,26 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from raviz.coverage.zone import limits_along, used_polarizations
+from raviz.coverage.zone import limits_along
 from raviz.outputs.export import FORMATS, export_bytes, why_unavailable
+from raviz.project.basis import with_names_of
 from raviz.project.models import reference_model
 from raviz.support.context import Progress
-from raviz.support.units import POLARIZATIONS
+from raviz.support.units import PORT_OF
+from raviz.synthesis.phases import used_phases
 from raviz.widgets.dashboard import Dashboard
-from raviz.widgets.parts.beam_map import ZONE_COLOUR, model_name, source_of
+from raviz.widgets.parts.beam_map import ZONE_COLOUR, model_name
 from raviz.widgets.parts.chart import LineChart
 from raviz.widgets.parts.controls import labelled
+from raviz.widgets.parts.download import Download
 from raviz.widgets.parts.layout import Text, card, column, columns, row, set_shown
-from raviz.widgets.parts.transfer import Download
+from raviz.widgets.parts.verdict import Verdict, verdict_lines
 from raviz.widgets.projects import file_stem
+from raviz.widgets.session import CORRECTION
 from raviz.widgets.synthesis.board_map import BoardMap
 from raviz.widgets.synthesis.settings import Settings
 from raviz.widgets.synthesis.targets import cut_through
+from raviz.widgets.wording import on_screen, phase_names
 
 _CUT_RANGE_DB = 60
 
@@ -35,16 +40,16 @@ class SynthesisLayout(Dashboard):
     def _build(self) -> w.Widget:
         self._settings = Settings(self.state, self._controls)
         self._watch(self._settings.zone)
-        self._board, self._about_board = BoardMap(self._session, 430), Text()
+        self._board, self._about_board = BoardMap(self._session, 410), Text()
         self._board.on_caption = self._about_board.show
         self._view = self._watch(w.ToggleButtons(), self._show_board)
-        self._stale, self._verdict = Text(look="rv-stale"), Text().add_class("rv-verdict")
+        self._stale, self._verdict = Text(look="rv-stale"), Verdict()
         self._convergence = LineChart("Iteration", "Worst margin (dB)", height=180).add_class(
             "rv-convergence"
         )
         self._cut, self._cutter = LineChart("u", "Gain (dBi)", height=235), self._session.worker()
         self._axis = self._watch(w.ToggleButtons(options=["Along u", "Along v"]), self._show_cut)
-        self._polarization = self._watch(w.ToggleButtons(options=POLARIZATIONS), self._show_cut)
+        self._polarization = self._port_chooser(self._show_cut)
         more = self._job_button(
             "Go on",
             "Optimise further from the present layout",
@@ -52,15 +57,16 @@ class SynthesisLayout(Dashboard):
             self._why_no_layout,
         )
         cut_tools = row(Text("Cut", "rv-heading"), row(self._axis, self._polarization)).add_class("rv-apart")
-        return columns(
+        body = columns(
             card("", row(self._run_button(), more), self._settings),
             column(
                 card("", self._stale, row(self._view, self._about_board), self._board),
                 card("", self._export_row()),
             ),
-            column(card("Convergence", self._convergence, self._verdict), card("", cut_tools, self._cut)),
-            widths="270px 13fr 10fr",
+            column(card("Convergence", self._convergence), card("", cut_tools, self._cut)),
+            widths="min(270px,24%) 13fr 10fr",
         )
+        return column(self._verdict, body)
 
     def _export_row(self) -> w.Widget:
         formats = [(f"{kind.description} ({ending})", ending) for ending, kind in FORMATS.items()]
@@ -70,16 +76,16 @@ class SynthesisLayout(Dashboard):
         self._etch = labelled(
             w.FloatText(value=0, step=0.005), "Etch (mm)", "Moves each edge of the metal outwards"
         )
-        self._download, self._why_not = Download(), Text()
+        self._download, self._why_not, self._doubts = Download(), Text(), Text(look="rv-stale")
         save = self._job_button("Download", "Write this file", self._export, self._why_no_export)
-        return column(row(self._format, self._etch, save, self._download), self._why_not)
+        return column(row(self._format, self._etch, save, self._download), self._why_not, self._doubts)
 
     def _why_no_export(self) -> str | None:
         return why_unavailable(self.result, self._format.value) if self.result else self._why_no_layout()
 
     def _export(self) -> None:
-        result, ending = self.result, self._format.value
-        assert result
+        assert self.result
+        result, ending = with_names_of(self.design, self.result), self._format.value
         etch_mm = self._etch.value if FORMATS[ending].content == "artwork" else 0.0
         self._start(
             "Export",
@@ -90,6 +96,11 @@ class SynthesisLayout(Dashboard):
     def _show_export(self) -> None:
         set_shown(self._etch, FORMATS[self._format.value].content == "artwork")
         self._why_not.show(self._why_no_export() or "")
+        doubts = []
+        if self.result and not self._why_no_export():
+            doubts = [text for look, text in verdict_lines(self.result) if look == "missed"]
+            doubts += map(on_screen, self._session.all_cautions)
+        self._doubts.show(f"Before you build it: {' '.join(doubts)}" if doubts else "")
         self._enable_job_buttons()
 
     def _refresh(self) -> None:
@@ -97,25 +108,15 @@ class SynthesisLayout(Dashboard):
         self._settings.show()
         self._stale.show(self._staleness())
         result = self.result
-        if result is None:
-            self._verdict.show("Synthesising the beam…")
-        else:
-            worst_db = result.final_merit["margin_db"].min()
-            verdict = "✓ All goals met" if result.meets_spec else "✗ Goals missed"
-            margin = f"{verdict}: worst margin {worst_db:+.2f}\N{NO-BREAK SPACE}dB.".replace("-", "−")
-            assuming = " Local periodicity is assumed." * (
-                result.sizes_mm is not None and not result.far_fields
-            )
-            self._verdict.show(
-                f"{source_of(result)}{assuming}\n{'No goal is set.' if np.isnan(worst_db) else margin}"
-            )
+        self._verdict.show(result)
         used = self.design.zones[self._settings.index].polarization_indices
         if self._polarization.index not in used:
             with self._controls.quietly():
                 self._polarization.index = used[0]
-        shaped = {POLARIZATIONS[p] for p in used_polarizations(self.design.zones)}
-        is_idle = self._view.value in (None, *POLARIZATIONS) and self._view.value not in shaped
-        self._controls.offer(self._view, BoardMap.views(result), min(shaped) if is_idle else None)
+        names = phase_names(self.design)
+        shaped = [names[p] for p in used_phases(self.design.antenna, self.design.zones)]
+        is_idle = self._view.value in (None, *PORT_OF) and self._view.value not in shaped
+        self._controls.offer(self._view, BoardMap.views(self.design, result), shaped[0] if is_idle else None)
         self._show_board()
         self._show_cut()
         self._show_export()
@@ -127,17 +128,21 @@ class SynthesisLayout(Dashboard):
     def _show_progress(self) -> None:
         job = self._session.job
         trace: Sequence[Progress] = self.state.results.get("convergence", [])
-        if job.running and job.title == "Design":
+        if is_running := job.running and job.title == "Design":
             trace = list(self._session.trace)
         elif self.state.is_stale("convergence"):
             trace = []
-        set_shown(self._convergence, trace or job.running or not self.result)  # a project file has none
+        set_shown(self._convergence, trace or is_running or not self.result)  # a project file has none
         margins = np.array([step.margin_db for step in trace], dtype=float)
         has_goals = not trace or np.isfinite(margins).any()
         values = margins if has_goals else np.array([step.cost for step in trace], dtype=float)
-        is_phase, steps = np.array([step.step == "Phases" for step in trace], bool), np.arange(len(trace)) + 1
+        names, steps = np.array([step.step for step in trace], str), np.arange(len(trace)) + 1
         kind = self.design.spec.model.kind if self.design.printed_cell else reference_model(self.design).name
-        stages = {"Phases, by ideal shifters": is_phase, f"Layout, by {model_name(kind)}": ~is_phase}
+        stages = {
+            "Phases, by ideal shifters": names == "Phases",
+            f"Layout, by {model_name(kind)}": ~np.isin(names, ["Phases", CORRECTION]),
+            "Correction, from the whole array": names == CORRECTION,
+        }
         self._convergence.label("Iteration", "Worst margin (dB)" if has_goals else "Cost")
         self._convergence.show({name: (steps[own], values[own]) for name, own in stages.items() if own.any()})
 
@@ -162,7 +167,7 @@ class SynthesisLayout(Dashboard):
         def done(made: tuple[str, dict[str, Any]]) -> None:
             label, curves = made
             top_dbi = max((np.nanmax(levels) for _, levels in curves.values()), default=0) + 3
-            self._cut.label(label, "Gain (dBi)")
+            self._cut.label(label, f"Gain ({design.gain_unit})")
             self._cut.show(
                 curves, dashed=["Ceiling"], y_limits=(top_dbi - _CUT_RANGE_DB, top_dbi),
                 colours={"Cross": "#8c8c8c", "Floor": ZONE_COLOUR, "Ceiling": "#1b2430"},
