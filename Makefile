@@ -1,7 +1,9 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
+LOWEST_TESTS := tests/test_public_surface.py tests/project/test_shapes.py tests/project/test_inspection.py \
+	tests/antenna/test_circular.py tests/synthesis/test_states.py tests/models/test_storage.py tests/outputs/test_export.py
 
-.PHONY: run test references lint benchmarks
+.PHONY: run test references lowest lint benchmarks
 
 run: .venv/app-installed
 	$(BIN)/raviz serve $(ARGS)
@@ -11,6 +13,13 @@ test: .venv/tests-installed
 
 references: .venv/tests-installed
 	$(BIN)/pytest -n 2 -m reference $(ARGS)
+
+# A part of the tests, and one dashboard in the browser, on the lowest version of each dependency.
+lowest:
+	$(PYTHON) -m venv .venv-lowest
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --editable . -c .venv-lowest/pins.txt pytest hypothesis playwright gerbonara dxfgrabber
+	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/pytest -W default $(LOWEST_TESTS) $(ARGS)
 
 lint: .venv/tests-installed
 	$(BIN)/ruff check .

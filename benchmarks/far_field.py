@@ -66,13 +66,21 @@ def against_type_3(
     ours = best_seconds(partial(plan, fields), 20)
     thread_counts = {core_count(), *(2**n for n in range(core_count().bit_length()))}
     theirs = min(best_seconds(partial(paper, nthreads=count)) for count in thread_counts)
+
+    def planned_seconds(threads: int) -> float:
+        planned = finufft.Plan(3, 2, len(fields), TOLERANCE, isign=1, nthreads=threads)
+        planned.setpts(x, y, None, u, v)
+        return best_seconds(partial(planned.execute, fields))
+
     some = slice(None, None, len(u) // 500)
     exact = fields @ np.exp(1j * (np.outer(x, u[some]) + np.outer(y, v[some])))
     error = float(np.linalg.norm(plan(fields)[:, some] - exact) / np.linalg.norm(exact))
     yield Row(f"{name}, {len(xy):,} elements, {len(u):,} points: run ({plan.route})", 1e3 * ours, "ms")
     yield Row("  planning", 1e3 * best_seconds(make_plan), "ms")
     yield Row("  error against the direct sum", error, "", at_most=TOLERANCE)
-    yield Row("  faster than one nufft2d3 call at its best thread count", theirs / ours, "×", at_least=goal)
+    planned_s, once_s = min(map(planned_seconds, thread_counts)), best_seconds(lambda: make_plan()(fields))
+    yield Row("  faster than FINUFFT's type 3, planned against planned", planned_s / ours, "×", at_least=goal)
+    yield Row("  and one call against one call", theirs / once_s, "×")
     problem, shape = pose(xy, frequency_ghz, u, v, TOLERANCE)
     others: dict[str, float] = {}
     for offer in (*products.offers(problem), *nufft.offers(problem)):

@@ -1,4 +1,6 @@
+import inspect
 import re
+import runpy
 import tomllib
 from pathlib import Path
 
@@ -21,8 +23,6 @@ def blocks(page, language):
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
-    import runpy
-
     monkeypatch.chdir(tmp_path)
     script = tmp_path / "example.py"
     script.write_text("\n".join(blocks(page, "python")), encoding="utf-8")
@@ -44,3 +44,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+def test_the_api_reference_is_current_and_explains_every_argument():
+    maker = runpy.run_path(str(ROOT / "docs" / "make_api.py"))
+    assert maker["PAGE"].read_text(encoding="utf-8") == maker["text"](), "Run: python docs/make_api.py"
+    for name, target in maker["entries"]():
+        for parameter in maker["parameters"](target):
+            assert parameter.name in maker["SHARED"] or f"`{parameter.name}" in inspect.getdoc(target), name

@@ -1,4 +1,7 @@
-"""The last stage of a pattern: co- and cross-polar fields in chosen directions, from any sources."""
+"""The last stage of a pattern: co- and cross-polar fields in chosen directions, from any sources.
+
+Equation 7 of docs/theory.md.
+"""
 
 from dataclasses import dataclass, replace
 

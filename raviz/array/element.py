@@ -6,6 +6,8 @@ integral is needed for S, whatever the shape: it is the periodic matrix less the
     S = Z(κ) − Mᴴ [ Σ_{d ≠ 0} K(d) exp(−jκ · d) ] M.
 
 Of the many moments, few can both be excited and be felt by another cell. Balanced truncation keeps those, as ports.
+
+Equation 10 of docs/theory.md.
 """
 
 from functools import partial

@@ -1,6 +1,8 @@
 """All the metal of an array solved as one, at one frequency; and how its far field changes with each size.
 
 Each element carries the current x = T a, where a = e − K x is the drive less the field of all the others.
+
+Equations 11 and 12 of docs/theory.md.
 """
 
 from dataclasses import replace

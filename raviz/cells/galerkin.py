@@ -4,6 +4,8 @@ Basis function q has the spectrum F_q(k) = ∫ f_q(r) exp(+jk·r) dr. With the c
 wavenumbers k_mn = k + 2π(m/a, n/b) and the dyadic G of `stack.transfer_impedances`,
 
     Z_pq = (1/A) Σ_mn conj(F_p(k_mn)) · G(k_mn; level_p, level_q) · F_q(k_mn).
+
+Equations 3 and 4 of docs/theory.md.
 """
 
 from typing import NamedTuple, Protocol

@@ -3,6 +3,8 @@
 Write G = A(k) I + B(k) k kᵀ, with A = Z_TE and B = (Z_TM − Z_TE)/k². Beyond the surface waves both are
 smooth, and Σ_r w_r exp(−k²σ_r²) fits them. Each term is a function of kx times one of ky, and in space it
 reaches only a few σ: the narrow terms couple a piece of metal to itself alone, whatever the angle.
+
+Equation 5 of docs/theory.md.
 """
 
 from dataclasses import dataclass

@@ -3,6 +3,8 @@
 R has resonances, but the Galerkin matrix has none: it is smooth in the sizes. So it is built at Chebyshev
 nodes only, projected on the currents that flow at those nodes (their proper orthogonal decomposition), and
 interpolated.
+
+Equation 6 of docs/theory.md.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,6 +1,8 @@
 """Dielectric layers on a ground plane, as a TE and a TM transmission line.
 
 Impedances are relative to that of free space. Level 1 is the top of the first layer; the last is the surface.
+
+Equations 1 and 2 of docs/theory.md.
 """
 
 from collections.abc import Sequence

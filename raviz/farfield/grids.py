@@ -105,7 +105,7 @@ def window_grid(bounds: Bounds, step: float) -> Grid:
 
 
 def visible_grid(step: float) -> Grid:
-    """The whole visible region."""
+    """The whole visible region, at a `step` in u and v."""
     return window_grid(EVERYWHERE, step)
 
 
@@ -120,7 +120,10 @@ def fft_steps(period_mm: tuple[float, float], frequency_ghz: float, exponent: in
 def fft_grid(
     period_mm: tuple[float, float], frequency_ghz: float, exponent: int, bounds: Bounds = EVERYWHERE
 ) -> Grid:
-    """The directions within `bounds` that an FFT of 2^exponent × 2^exponent gives, repeats included."""
+    """The directions within `bounds` that an FFT of 2^exponent × 2^exponent gives, repeats included.
+
+    `period_mm` is the lattice's (x, y), and `exponent` a whole number.
+    """
     steps = fft_steps(period_mm, frequency_ghz, exponent)
     check_bounds(bounds)
     low, high = np.clip(np.reshape(bounds, (2, 2)), -1, 1) / steps
@@ -146,7 +149,7 @@ def stepped(edges: ArrayLike, steps: ArrayLike) -> Floats:
 
 
 def phi_cut(phi_deg: float, edges: ArrayLike, steps: ArrayLike) -> Grid:
-    """A cut at constant φ, with a step for each interval between `edges`. Both are in signed sin θ."""
+    """A cut at constant φ, with `steps`, one for each interval between `edges`. Both are in signed sin θ."""
     if not math.isfinite(phi_deg):
         raise InputError(f"phi_deg is {phi_deg}. Give a finite angle.")
     sines = stepped(edges, steps)
@@ -155,7 +158,7 @@ def phi_cut(phi_deg: float, edges: ArrayLike, steps: ArrayLike) -> Grid:
 
 
 def theta_cut(theta_deg: float, edges_deg: ArrayLike, steps_deg: ArrayLike) -> Grid:
-    """A cut at constant θ, with a step in φ for each interval between `edges_deg`."""
+    """A cut at constant θ, with `steps_deg` in φ, one for each interval between `edges_deg`."""
     if not 0 <= theta_deg <= 90:
         raise InputError(f"theta_deg is {theta_deg}. Give an angle from 0 to 90.")
     phi_deg = stepped(edges_deg, steps_deg)

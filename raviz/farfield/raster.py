@@ -16,6 +16,7 @@ def rasterize(
     """u (pixels,), v (pixels,) and an image [v, u] of real `values` (M,), for drawing only.
 
     It is linear between the points, and NaN outside the grid's footprint, whose bounds are the default.
+    `grid` holds the M directions, and `pixels` counts along each side.
     """
     from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
     from scipy.spatial import QhullError

@@ -134,7 +134,10 @@ def _on_rows(
 
 
 def angle_grid(theta_deg: ArrayLike, phi_deg: ArrayLike, mirrors: Mirrors = (False, False)) -> AngleSet:
-    """Every θ with every φ, φ fastest."""
+    """Every θ with every φ, φ fastest.
+
+    `mirrors` is as for `AngleSet`.
+    """
     theta, phi = np.meshgrid(
         np.asarray(theta_deg, dtype=float), np.asarray(phi_deg, dtype=float), indexing="ij"
     )

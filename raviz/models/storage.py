@@ -45,7 +45,7 @@ _CONVENTION = "E_reflected = R · E_incident for the tangential (x, y) fields at
 
 
 def save_model(model: CellModel, path: PathLike) -> None:
-    """Write a table or an SVR, whole or not at all."""
+    """Write a `model`, a table or an SVR, whole or not at all."""
     import xarray as xr
 
     if not isinstance(model, Table | SVR):

@@ -170,6 +170,7 @@ def build_table(
     """Fill a table by MoM, or from the cache. `points` is a count for all sizes, or a count or axis for each.
 
     Warns if the table does not follow the MoM between its sizes.
+    `scheme` is "cubic", "linear", "paper" or "paper-8".
     """
     with working(executor, on_progress):
         table = fill_table(cell, frequencies_ghz, angles, points, scheme, refinement)

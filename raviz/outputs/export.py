@@ -315,6 +315,8 @@ def export(
     least v, greatest u, greatest v) for .grd and .nc; by default the zones with their surroundings.
     `tile_mm` cuts Gerber artwork into tiles of at most that side. An HFSS script comes with the feed's pattern
     and a script of the unit cell. `whole_sphere` takes .cut all round, with the feed's own radiation and the shadow.
+    `subject` is that result or pair, and `polarization` one of its two names. A file is replaced only with
+    `overwrite`.
     """
     target = Path(path)
     try:

@@ -194,7 +194,7 @@ class Design:
     def edited(self, changes: Mapping[str, Any], files: Files | None = None) -> "Design":
         """A copy with keys set, or removed by None: `{"feed.q": 20, "zone.0.min_gain_dbi": 29}`.
 
-        A number in a key counts from 0 in a list. `files` adds the content of newly named files.
+        A number in a key of `changes` counts from 0 in a list. `files` adds the content of newly named files.
         """
         document = copy.deepcopy(self.document)
         for key, value in changes.items():
@@ -286,7 +286,7 @@ def load_example(name: str) -> Design:
 
 
 def load_design(source: PathLike) -> Design:
-    """A design file with the files that it names, or a shipped example by its name. Warns of its `cautions`."""
+    """`source` is a design file, with the files that it names, or an example's name. Warns of its `cautions`."""
     path = Path(source)
     if path.is_file() or path.name != str(source):
         document = parse_design_file(read_bytes(path), str(path))

@@ -27,7 +27,7 @@ def cell_model(
     executor: Executor | None = None,
     on_progress: OnProgress | None = None,
 ) -> CellModel:
-    """The "mom", "table" or "svr" for a design's cell and angles; by default the one in its file.
+    """The `kind` "mom", "table" or "svr" for a design's cell and angles; by default the one in its file.
 
     A design with ideal shifters, an imported sweep or a saved table has that model only.
     """

@@ -50,6 +50,7 @@ def propose_cell(
     """`substrate` is a material's name, or `layers` as in a design file. By default the thickness is the standard one
     nearest to a twelfth of a wavelength in the material, and the period half a wavelength in air, or less where that
     works better.
+    `thickness_mm` and `period_mm` fix those. `cell_type` is a ready type.
     """
     if cell_type not in PROPOSED_TYPES:
         raise InputError(f'type = "{cell_type}": choose from {", ".join(PROPOSED_TYPES)}.')

@@ -25,6 +25,7 @@ class Result:
     `merit` names; with none, they are what the whole array's currents amount to. `far_fields` are the whole array's,
     if that is the last stage. Phases are (N, 2) and sizes (N, D); each is None if its stage was not run. `notes` go
     with the figures.
+    `phases_deg` and `initial_sizes_mm` are those of the first two stages. `cancelled` marks the best so far.
     """
 
     design: Design
@@ -75,7 +76,7 @@ class Result:
         return shortfalls(self.final_merit)
 
     def layout(self, stage: str = "final") -> pd.DataFrame:
-        """The "final" or "initial" layout, as in layout.csv."""
+        """The layout of the `stage` "final" or "initial", as in layout.csv."""
         sizes_mm = {"final": self.sizes_mm, "initial": self.initial_sizes_mm}.get(stage)
         if sizes_mm is None:
             raise InputError(f'This result has no "{stage}" layout. Run the design to its end first.')

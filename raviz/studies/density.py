@@ -61,6 +61,7 @@ def density_study(
     "angles" vary the angle count, at the most points. With `svr`, an SVR follows for each number of points,
     with as many samples for training and validation. All is at the centre frequency, against the MoM at true
     angles. docs/models.md lists the keys. `Cancelled`, raised in `on_progress`, passes to the caller.
+    `points`, `schemes` and `angle_counts` list those to try.
     """
     cell = printed_cell(design)
     dimension = len(cell.size_names)
@@ -95,7 +96,10 @@ def density_study(
 def recommended_table(
     rows: Iterable[Mapping[str, Any]], wanted_error_percent: float
 ) -> Mapping[str, Any] | None:
-    """The row of the smallest table with both co- and cross-polar errors within the wanted one, if any."""
+    """The row of the smallest table with both co- and cross-polar errors within the wanted one, if any.
+
+    `rows` are those of `density_study`, and `wanted_error_percent` is in the gain over the visible region.
+    """
     if not wanted_error_percent > 0:
         raise InputError(f"wanted_error_percent = {wanted_error_percent}: give a positive number.")
 

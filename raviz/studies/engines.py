@@ -238,7 +238,10 @@ def engine_study(
     tolerances: Sequence[float] = TOLERANCES,
     on_progress: OnProgress | None = None,
 ) -> EngineStudy:
-    """All five tables, with FFTs of 2^n × 2^n for n in `exponents`. One too large is refused at once."""
+    """All five tables, with FFTs of 2^n × 2^n for n in `exponents`. One too large is refused at once.
+
+    `tolerances` are the NUFFT's relative errors to try.
+    """
     if not len(exponents):
         raise InputError("exponents: give at least one n, for an FFT of 2^n × 2^n.")
     steps = [_check_fft_size(antenna, frequency_ghz, exponent) for exponent in exponents]

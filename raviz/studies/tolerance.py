@@ -113,6 +113,8 @@ def tolerance_study(
     and two of the whole array. Errors that the design's
     cell cannot show are left out, and the notes say so. `model` is "array" or "mom"; by default it is that of
     the design's last stage.
+    `trials` counts the boards. `systematic_etch_mm` and `random_etch_mm` limit the board's and an element's
+    etching, and `feed_position_mm` the feed's move along each axis.
     """
     limits = {
         "random_etch_mm": random_etch_mm,

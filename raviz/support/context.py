@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Progress:
-    """One report from a long step.
+    """One report from a long `step`.
 
     `total` is the most that `done` can reach. Optimisers report every iteration, and add their `cost`
     and their `margin_db`: the worst distance to a goal on their own model, negative while it is missed.

@@ -4,6 +4,8 @@
 
 The Jacobians J are taken in a few directions only, and B interpolates from those to all of the objective's. Without
 them the cross-polar field cannot be steered: it comes from the coupling of unlike neighbours, which no cell model has.
+
+Equation 13 of docs/theory.md.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,4 +1,7 @@
-"""Direct layout optimisation: all sizes at once, by adjoint gradients. No Jacobian is ever formed."""
+"""Direct layout optimisation: all sizes at once, by adjoint gradients. No Jacobian is ever formed.
+
+Equation 9 of docs/theory.md.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -2,6 +2,8 @@
 
 Each goal is its worst violation in dB, over its points and all frequencies, as a log-sum-exp of some temperature.
 The cost is the weighted sum of the squares of those that are not yet met with the target margin.
+
+Equation 8 of docs/theory.md.
 """
 
 from collections.abc import Sequence
