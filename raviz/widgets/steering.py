@@ -64,7 +64,7 @@ class BeamSteering(Dashboard):
         self._direction_deg, self._shown = (0.0, 0.0), tuple[object, ...]()
         self._aimed: object = None
         self._map, self._board = (
-            BeamMap(self._session, 410),
+            BeamMap(self._session, 380),
             MapFigure(self._session, "x (mm)", "y (mm)", 380),
         )
         self._map.on_click = self._aim
@@ -159,7 +159,7 @@ class BeamSteering(Dashboard):
             element_field(
                 antenna.aperture,
                 book.states[0, :, index],
-                names[index],
+                f"State: {names[index]}",
                 (min(values), max(values)),
                 "cividis",
             )
