@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+# Workers and their subprocesses already fill the cores, and idle BLAS threads spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("raviz", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("raviz")
 

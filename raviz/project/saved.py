@@ -183,7 +183,10 @@ def project_bytes(saved: Design | Result | Project) -> bytes:
 
 
 def save_project(saved: Design | Result | Project, path: PathLike) -> None:
-    """`saved` is a design or a result. A file that is there already is replaced, once the new one is whole."""
+    """`saved` is a design, a result or a project.
+
+    A file that is there already is replaced, once the new one is whole.
+    """
     write_bytes(path, project_bytes(saved))
 
 

@@ -56,6 +56,7 @@ def test_a_rectangle_and_a_ring_as_polygons_agree_with_their_special_solvers():
     assert np.abs(MoM(ring).reflection(10, *ANGLES, radii) - expected).max() < 0.01
 
 
+@pytest.mark.reference
 def test_polygons_on_two_levels_and_under_a_cover_agree_with_rectangles():
     layers = [Layer(2.0, 2.2, 0.001), Layer(1.5, 3.0), Layer(0.3, 3.5, 0.01)]
     special = replace(
@@ -73,6 +74,7 @@ def test_polygons_on_two_levels_and_under_a_cover_agree_with_rectangles():
     assert np.abs(MoM(polygons).reflection(10, *ANGLES, sizes) - expected).max() < 0.01
 
 
+@pytest.mark.reference
 def test_the_patch_in_a_ring_is_where_rooftops_converge_and_near_pssfss(samples):
     """PSSFSS's own meshes moved its values by up to 1° a step of 1.2 in their fineness, and its curve has a kink of 5°
     at 10 mm. So from 8 to 9.5 mm it is not within 4° of a converged solver; the rooftops say which is off.
