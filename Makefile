@@ -12,7 +12,7 @@ test: .venv/tests-installed
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 references: .venv/tests-installed
-	$(BIN)/pytest -n 2 -m reference $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile -m reference $(ARGS)
 
 # A part of the tests, and one dashboard in the browser, on the lowest version of each dependency.
 lowest:

@@ -53,6 +53,8 @@ assert abs(np.angle(-r[0, 0, 0] / r[0, 1, 1], deg=True)) < 10 and design.spec.ce
 """,
 }
 
+pytestmark = pytest.mark.reference
+
 
 def numbers(text):
     return re.findall(r"-?\d+(?:\.\d+)?", text.replace("−", "-"))

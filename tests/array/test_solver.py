@@ -286,6 +286,7 @@ def test_the_small_dipole_array_gives_the_pattern_of_a_separate_solver():
     )
 
 
+@pytest.mark.reference
 def test_the_layout_that_release_0_1_gave_for_europe_has_the_figures_of_a_separate_solver():
     design = load_design("europe")
     merit = analyze(design, load_layout(design, CASES / "europe-layout.csv"), "array").merit
@@ -293,6 +294,7 @@ def test_the_layout_that_release_0_1_gave_for_europe_has_the_figures_of_a_separa
     assert merit["xpd_min_db"].tolist() == pytest.approx([35.2, 39.5], abs=0.7)
 
 
+@pytest.mark.reference
 def test_a_small_patch_array_agrees_with_openems_within_the_bounds_of_its_script():
     theta_deg, expected_dbsm = (
         pd.read_csv(REFERENCE / "patch-array-openems.csv").query("abs(theta_deg) <= 60").values.T

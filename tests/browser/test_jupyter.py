@@ -34,6 +34,8 @@ LAB_SETTINGS = {
     "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
 }
 
+pytestmark = pytest.mark.reference
+
 
 def is_listening(port):
     with socket.socket() as probe:

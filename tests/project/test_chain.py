@@ -21,6 +21,7 @@ def cancel_at(step, done, reports=None):
     return on_progress
 
 
+@pytest.mark.reference
 def test_europe_meets_its_goals_by_mom_at_true_angles():
     result = run_design(load_design("europe"), quick=True)
     final = result.final_merit
