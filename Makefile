@@ -1,7 +1,8 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 LOWEST_TESTS := tests/test_public_surface.py tests/project/test_shapes.py tests/project/test_inspection.py \
-	tests/antenna/test_circular.py tests/synthesis/test_states.py tests/models/test_storage.py tests/outputs/test_export.py
+	tests/antenna/test_circular.py tests/synthesis/test_states.py tests/models/test_storage.py tests/outputs/test_export.py \
+	tests/browser/test_new_design.py
 
 .PHONY: run test references lowest lint benchmarks
 
@@ -14,7 +15,7 @@ test: .venv/tests-installed
 references: .venv/tests-installed
 	$(BIN)/pytest -n 2 --dist loadfile -m reference $(ARGS)
 
-# A part of the tests, and one dashboard in the browser, on the lowest version of each dependency.
+# A part of the tests, and the studio in the browser, on the lowest version of each dependency.
 lowest:
 	$(PYTHON) -m venv .venv-lowest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt

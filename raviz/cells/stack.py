@@ -12,8 +12,9 @@ import numpy as np
 
 from raviz.support.units import Complexes, Floats
 
-EDGE_CUT_OFF_MM = 1e-3
-"""The loss of a thin sheet diverges at its edge, as a real foil's does not. Its current is smoothed over this width."""
+EDGE_CUT_OFF_MM = 3e-3
+"""The loss of a thin sheet diverges at its edge, as a real foil's does not. Its current is smoothed over this width,
+which is about what the bands of a mesh of triangles resolve."""
 
 _FREE_SPACE_OHM = 376.730313
 

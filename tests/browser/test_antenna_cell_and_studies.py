@@ -26,6 +26,8 @@ from tests.formats.feeds import writers
 from tests.tiny import tiny_design
 from tests.widgets.designs import design_from
 
+pytestmark = pytest.mark.reference
+
 
 def slider(page, label):
     return page.locator(".rv-slider", has_text=label)

@@ -7,6 +7,8 @@ import raviz
 from raviz.studies.band import band_study
 from tests.browser.driving import assert_shows, button, field, middle, scrolls_sideways, wait_for_map
 
+pytestmark = pytest.mark.reference
+
 
 def assert_a_zoom_redraws_the_window_and_the_pointer_reads_the_backends_gain(page):
     wait_for_map(page)

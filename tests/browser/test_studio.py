@@ -28,6 +28,8 @@ from tests.widgets.designs import CONTOURED, SQUARE, design_from, geojson
 
 LOADING = JUPYTER_DATA / "voila/templates/raviz/loading.js"
 
+pytestmark = pytest.mark.reference
+
 
 def open_contoured(page):
     upload(page, "Open…", (CONTOURED.name, CONTOURED.read_bytes()))

@@ -158,6 +158,7 @@ def test_a_period_in_the_wrong_unit_is_refused():
         MoM(PATCH).reflection(10_000, 0, 0, [5, 5])
 
 
+@pytest.mark.reference
 def test_a_kernel_from_the_cache_gives_the_bits_of_one_just_compiled(tmp_path):
     code = (
         "import raviz; mom = raviz.MoM(raviz.load_design('europe').cell);"

@@ -205,6 +205,7 @@ def test_a_bare_lossy_ground_absorbs_what_its_surface_resistance_says():
     assert absorbed == pytest.approx(4 * resistance / 376.73, rel=0.005)
 
 
+@pytest.mark.reference
 def test_a_resonant_patch_loses_what_its_cavity_does_and_the_solvers_agree():
     """A cavity of height h has Q = h / skin depth: the loss of a dielectric whose tan δ is 1 / Q."""
     depth_mm, sides = 1e3 / np.sqrt(np.pi * 10e9 * 4e-7 * np.pi * 5.8e7), np.linspace(9.3, 10, 141)[:, None]

@@ -55,7 +55,7 @@ def test_a_layout_is_analysed_only_for_formats_that_need_it(monkeypatch):
     design = small_design(SWEEP | {"shape": {"type": "patch", "layers": [{"thickness_mm": 1, "eps_r": 2}]}})
     layout = (design, random_sizes(design))
     light = [ending for ending in FORMATS if not needs_analysis(ending)]
-    assert light == [".dxf", ".zip", ".py", ".vbs", ".ffd", ".csv"]
+    assert light == [".dxf", ".zip", ".py", ".vbs", ".ffd", ".csv", ".tsv"]
     assert all(export_bytes(layout, ending) for ending in light) and not calls
     assert export_bytes(layout, ".grd") == export_bytes(analyze(*layout), ".grd") and len(calls) == 1
 

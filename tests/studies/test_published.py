@@ -8,6 +8,7 @@ from tests.tiny import tiny_design
 DESIGN = tiny_design()
 
 
+@pytest.mark.reference
 def test_the_journal_tables_hold_plain_analyses_beside_the_published_values():
     tables = journal_tables(DESIGN, figure_points=(5,))
     assert list(tables) == ["table-1", "table-2", "table-3", "table-6", "figure-9"]

@@ -41,6 +41,7 @@ def cluster(tmp_path):
         yield address, workers
 
 
+@pytest.mark.reference
 def test_a_cluster_gives_the_local_results_with_a_worker_killed_midway(cluster, tmp_path, monkeypatch):
     address, workers = cluster
     cell, angles = load_design("pencil").cell, angle_grid([5, 10, 15, 20, 25, 30], [0, 30, 60, 90])

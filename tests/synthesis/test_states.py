@@ -103,6 +103,8 @@ def test_a_diode_keeps_its_losses_and_has_nothing_between_its_states():
     assert ideal - chosen == pytest.approx(-20 * np.log10(abs(off - on) / np.pi), abs=0.5)
     with pytest.raises(InputError, match=r"state_diode = 1.5 \(element 1\) is no state.*1, 2"):
         raviz.analyze(made, np.full((120, 1), 1.5))
+    with pytest.raises(InputError, match="state_diode is in states, so it cannot set the shape's lx_mm"):
+        made.edited({"cell.shape": {"type": "patch", "layers": [{"thickness_mm": 1, "eps_r": 2}]}})
 
 
 def test_biases_go_out_as_a_table_and_a_matrix_that_read_back(tmp_path):

@@ -37,6 +37,7 @@ def get(address, path, **headers):
 
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.reference
 def test_the_server_is_local_and_offline_and_ends_its_kernels(stop, tmp_path):
     with raviz_server(str(CONTOURED), IMPATIENT, cwd=tmp_path) as (address, process):
         assert "Open “Small contoured” in the studio" in get(address, "/")[1]

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from raviz.cells.cell import Cell, Geometry
 from raviz.cells.model import CellModel
+from raviz.cells.parameters import Parameter
 from raviz.formats.sweeps.options import SweepOptions
 from raviz.models.ideal import IdealShifters
 from raviz.project.spec import custom, printed, shapes
@@ -53,6 +54,12 @@ class ImportedSpec(Section):
                 f"cell.shape_sizes: say which of {', '.join(size_names)} sets each of the shape's "
                 f"{', '.join(own)}, as a list in that order that uses them all."
             )
+        for ours, theirs in zip(own, names, strict=True):
+            if (kind := Parameter(theirs, 0, 0).kind) is not Parameter(ours, 0, 0).kind:
+                raise InputError(
+                    f"cell.shape: {theirs} is in {kind}, so it cannot set the shape's {ours}. Remove the shape, "
+                    "or change it."
+                )
         return [list(size_names).index(name) for name in names]
 
     def drawn(self, period_mm: Pair, range_mm: list[Pair], files: Files) -> Cell:
