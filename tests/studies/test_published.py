@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from raviz import MoM, analyze, cell_model, synthesize
 from raviz.project.chain import first_layout
