@@ -1,7 +1,8 @@
 """Far fields as netCDF 4, with real and imaginary parts apart so that any reader takes them."""
 
-import io
+import tempfile
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -43,6 +44,7 @@ def netcdf_bytes(
         dataset.coords["latitude_deg"] = ("v", "u"), lonlat_deg[1], {"units": "degrees_north"}
     dataset.attrs = {"source": f"raviz {__version__}", "raviz_pattern_format": FORMAT}
     dataset.attrs |= {key: printable(text) for key, text in attributes.items()}
-    stream = io.BytesIO()
-    dataset.to_netcdf(stream, engine="h5netcdf")  # type: ignore[call-overload]
-    return stream.getvalue()
+    # Older releases of xarray close a stream that they write to.
+    with tempfile.TemporaryDirectory() as folder:
+        dataset.to_netcdf(path := Path(folder) / "pattern.nc", engine="h5netcdf")
+        return path.read_bytes()
