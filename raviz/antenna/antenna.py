@@ -62,10 +62,14 @@ class Antenna:
         return self.is_circular and self.elements_turn
 
     @property
+    def reverses_hand(self) -> bool:
+        return self.is_circular and not self.elements_turn
+
+    @property
     def feed_polarizations(self) -> tuple[str, str]:
         """What the feed must radiate for each port."""
         first, second = self.polarizations
-        return (second, first) if self.is_circular and not self.keeps_hand else (first, second)
+        return (second, first) if self.reverses_hand else (first, second)
 
     @property
     def positions_mm(self) -> Floats:

@@ -303,7 +303,7 @@ def _perturbed(antenna: Antenna, moved: Antenna, field: FarField, change: Comple
     """The whole array's field, with each element's currents following the moved feed, plus that of a change of R."""
     frequency_ghz, metal = field.frequency_ghz, field.sources[0]
     before, after = (each.copolar_incident_field(frequency_ghz) for each in (antenna, moved))
-    if antenna.is_circular and not antenna.keeps_hand:  # each hand takes both fields
+    if antenna.reverses_hand:  # each hand takes both fields
         before, after = (each.sum(axis=0, keepdims=True) for each in (before, after))
     ratios = np.divide(after, before, out=np.ones_like(after), where=before != 0)
     followed = with_panel(moved, frequency_ghz, replace(metal, amplitudes=metal.amplitudes * ratios[:, None]))

@@ -28,7 +28,7 @@ def incident_amplitude(antenna: Antenna, frequency_ghz: float) -> Floats:
 
 def used_phases(antenna: Antenna, zones: Sequence[Zone]) -> list[int]:
     """Which of an element's two phases bear on the zones. A hand that is reversed takes both."""
-    return [0, 1] if antenna.is_circular and not antenna.keeps_hand else used_polarizations(zones)
+    return [0, 1] if antenna.reverses_hand else used_polarizations(zones)
 
 
 def phase_cost(
@@ -54,7 +54,7 @@ def synthesize_phases(
 ) -> Optimum:
     """Phases (N, 2), as `Antenna.shifters` takes them. `shared` ties the two together, as a cell with one size does."""
     # Where a hand is made of X and Y, their phases must not drift apart.
-    is_paired = antenna.is_circular and not antenna.keeps_hand and not shared
+    is_paired = antenna.reverses_hand and not shared
     objective = Objective(
         antenna,
         [frequency_ghz],

@@ -21,7 +21,7 @@ _SOURCE_BINS = 20
 def served_zones(antenna: Antenna, zones: Sequence[Zone], phase: int) -> list[Zone]:
     """The zones that want gain from one of an element's phases. One that nobody asks for follows the other."""
     wanted = [zone for zone in zones if not zone.is_isolation]
-    if antenna.is_circular and not antenna.keeps_hand:
+    if antenna.reverses_hand:
         return wanted
     return [zone for zone in wanted if phase in zone.polarization_indices] or wanted
 
